@@ -1,48 +1,5 @@
-//! The `rowfield` command: it parses arguments, calls the library and prints.
+//! The `rowfield` command. Its code is a library, since the Python package has the command too.
 
-mod args;
-mod bench;
-mod command;
-mod console;
-mod destination;
-mod failure;
-mod fit;
-mod floats;
-mod info;
-mod matrix;
-mod session;
-
-use std::process::ExitCode;
-
-use clap::Parser;
-use command::{Cli, Command};
-use failure::{Result, Status};
-use matrix::{Operation, run};
-
-fn main() -> ExitCode {
-    let Err(failure) = dispatch(Cli::parse().command) else {
-        return ExitCode::SUCCESS;
-    };
-    if failure.status != Status::ClosedPipe {
-        console::remark(format!("error: {}", failure.message));
-    }
-    ExitCode::from(failure.status as u8)
-}
-
-fn dispatch(command: Command) -> Result<()> {
-    match command {
-        Command::Rref(job) => run(Operation::Rref, &job, None),
-        Command::Rank(job) => run(Operation::Rank, &job, None),
-        Command::Kernel { job, left: false } => run(Operation::Kernel, &job, None),
-        Command::Kernel { job, left: true } => run(Operation::LeftKernel, &job, None),
-        Command::Det(job) => run(Operation::Determinant, &job, None),
-        Command::Inverse(job) => run(Operation::Inverse, &job, None),
-        Command::Solve { job, b } => run(Operation::Solve, &job, b.as_deref()),
-        Command::Lup(job) => run(Operation::Lup, &job, None),
-        Command::Factor(job) => run(Operation::Factor, &job, None),
-        Command::Convert(files) => run(Operation::Convert, &files.into(), None),
-        Command::Fit(arguments) => fit::run(&arguments),
-        Command::Info(arguments) => info::run(&arguments),
-        Command::Bench(arguments) => bench::run(&arguments),
-    }
+fn main() -> std::process::ExitCode {
+    rowfield_cli::main(std::env::args_os()).into()
 }

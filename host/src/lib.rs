@@ -67,6 +67,8 @@ pub use field::{
     PrimeField, Rational, Rationals, Reals, Scalar,
 };
 pub use layout::IntoMatrix;
+#[doc(hidden)]
+pub use memory::reserve as reserve_entries;
 pub use ndarray;
 pub use num_complex;
 pub use ops::shorthand::{determinant, inverse, rank, row_reduce, solve};

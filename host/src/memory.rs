@@ -63,8 +63,8 @@ pub(crate) fn prefer_huge_pages<T>(values: &mut Vec<T>) {
     let _ = values;
 }
 
-/// An empty vector with room for `rows × cols` values.
-pub(crate) fn reserve<T>(rows: usize, cols: usize) -> Result<Vec<T>> {
+/// An empty vector with room for `rows × cols` values. The bindings copy matrices into one.
+pub fn reserve<T>(rows: usize, cols: usize) -> Result<Vec<T>> {
     let mut values = Vec::new();
     grow(&mut values, rows, cols)?;
     Ok(values)

@@ -1,0 +1,1 @@
+//! rowfield for C and C++.
