@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use rowfield::io::{DecimalMark, Format, Input, NumberKind};
+use rowfield::io::{DecimalMark, Format, Input};
 use rowfield::{Backend, Engine, EngineBuilder};
 
 use crate::failure::Result;
@@ -167,15 +167,5 @@ impl Machine {
             builder = builder.verify(self.verify);
         }
         builder
-    }
-}
-
-/// The field for such numbers, when none is given.
-pub fn field_for(kind: NumberKind) -> Option<AnyField> {
-    match kind {
-        NumberKind::Rational => Some(AnyField::Rationals),
-        NumberKind::Real => Some(AnyField::Reals(Default::default())),
-        NumberKind::Complex => Some(AnyField::Complexes(Default::default())),
-        _ => None,
     }
 }

@@ -9,7 +9,7 @@ use rowfield::ndarray::aview1;
 use rowfield::{AnyField, BuiltinField, PrimeField, Rationals, with_field};
 use serde_json::json;
 
-use crate::args::{Machine, Printing, Tables, field_for, open};
+use crate::args::{Machine, Printing, Tables, open};
 use crate::console::some_of;
 use crate::destination::Destination;
 use crate::failure::{Failure, Result, Status};
@@ -57,7 +57,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if let ([], [input]) = (&work.fields[..], &work.inputs[..]) {
         let kind = input.samples_kind(&file.columns());
         work.fields
-            .extend(field_for(kind.map_err(|error| work.unreadable(error))?));
+            .extend(kind.map_err(|error| work.unreadable(error))?.field());
     }
     let primes: Vec<u64> = work
         .fields

@@ -80,6 +80,8 @@ pub enum Error {
 #[cfg(not(feature = "cuda"))]
 impl Error {
     pub(crate) fn without_cuda() -> Self {
-        Self::DeviceUnavailable("this build lacks the feature `cuda`".into())
+        let reason =
+            "this build lacks the feature `cuda`: it has no GPU kernels, and is for the CPU";
+        Self::DeviceUnavailable(reason.into())
     }
 }

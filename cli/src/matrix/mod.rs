@@ -13,7 +13,7 @@ use rowfield::rational::leading_digits;
 use rowfield::{AnyField, BuiltinField, Rational, Rationals, with_field};
 use system::read;
 
-use crate::args::{Files, Job, field_for};
+use crate::args::{Files, Job};
 use crate::destination::{Destination, is_special};
 use crate::failure::{Failure, Result};
 use crate::session::Session;
@@ -88,7 +88,7 @@ fn output_format(files: &Files) -> Result<Format> {
 fn default_field(input: &Input, rhs: Option<&Input>) -> Result<AnyField> {
     let kind = input.kind()?;
     let other = rhs.map_or(Ok(kind), Input::kind)?;
-    let widest = field_for(kind.min(other)).and(field_for(kind.max(other)));
+    let widest = kind.min(other).field().and(kind.max(other).field());
     widest.ok_or_else(|| {
         Failure::usage(
             "an unsigned .npy nearly always holds residues, but does not name their prime; give \

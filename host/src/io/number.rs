@@ -13,6 +13,7 @@
 //! Fortran adds `2.5-120`, whose exponent of three digits has no letter, and `(1.0,2.0)`.
 
 use super::error::{Error, Result, quote};
+use crate::field::AnyField;
 use crate::field::decimal::{Decimal, split_exponent};
 
 /// The most characters in a number.
@@ -30,6 +31,18 @@ pub enum NumberKind {
     Real,
     /// Some have an imaginary part.
     Complex,
+}
+
+impl NumberKind {
+    /// The field for such numbers when none is given, unless it takes a prime to say.
+    pub fn field(self) -> Option<AnyField> {
+        match self {
+            Self::Unsigned => None,
+            Self::Rational => Some(AnyField::Rationals),
+            Self::Real => Some(AnyField::Reals(Default::default())),
+            Self::Complex => Some(AnyField::Complexes(Default::default())),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

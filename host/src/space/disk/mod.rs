@@ -4,7 +4,7 @@ mod record;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::{fmt, io};
+use std::{fmt, io, mem, process};
 
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, TableError};
 
@@ -41,7 +41,29 @@ const VALUES: TableDefinition<&[u8], &[u8]> = TableDefinition::new("values");
 #[derive(Clone)]
 pub struct DiskCache {
     path: PathBuf,
-    database: Arc<Database>,
+    database: Arc<Opened>,
+}
+
+/// A forked child shares the file's lock, so nothing else keeps it from writing over its parent.
+struct Opened {
+    database: Option<Database>,
+    process: u32,
+}
+
+impl Opened {
+    fn get(&self) -> Result<&Database, Cause> {
+        let own = (self.database.as_ref()).filter(|_| self.process == process::id());
+        Ok(own.ok_or("it is open in the process that this one was forked from")?)
+    }
+}
+
+impl Drop for Opened {
+    fn drop(&mut self) {
+        // Closing writes to the file.
+        if self.get().is_err() {
+            mem::forget(self.database.take());
+        }
+    }
 }
 
 impl DiskCache {
@@ -52,7 +74,10 @@ impl DiskCache {
         match open_database(&path) {
             Ok((database, VERSION)) => Ok(Self {
                 path,
-                database: Arc::new(database),
+                database: Arc::new(Opened {
+                    database: Some(database),
+                    process: process::id(),
+                }),
             }),
             Ok((_, version)) => Err(Error::CacheVersion { path, version }),
             Err(cause) => Err(Error::Cache { path, cause }),
@@ -60,12 +85,12 @@ impl DiskCache {
     }
 
     fn read(&self, key: &[u8]) -> Result<Option<Vec<u8>>, Cause> {
-        let table = self.database.begin_read()?.open_table(VALUES)?;
+        let table = self.database.get()?.begin_read()?.open_table(VALUES)?;
         Ok(table.get(key)?.map(|bytes| bytes.value().to_vec()))
     }
 
     fn write(&self, key: &[u8], value: &[u8]) -> Result<(), Cause> {
-        let transaction = self.database.begin_write()?;
+        let transaction = self.database.get()?.begin_write()?;
         transaction.open_table(VALUES)?.insert(key, value)?;
         Ok(transaction.commit()?)
     }
