@@ -1,0 +1,85 @@
+"""Reading and writing files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+
+from . import _native
+from ._errors import InputError
+from ._given import DOUBLE, Array, inspect
+from ._job import Field, count, field_named, job_for
+
+Path = str | os.PathLike[str]
+Format = Literal["npy", "mtx", "mtx-coo", "sms", "coo", "json", "dense", "csv", "tsv", "mathematica"]
+
+
+def read(
+    path: Path,
+    field: Field | None = None,
+    *,
+    format: Format | None = None,
+    skip_lines: int = 0,
+    index_column: bool = False,
+    decimal: Literal[".", ","] | None = None,
+) -> Array:
+    """The matrix or the vector in a file. In an exact field no number passes through a float.
+
+    The format is told from the content, and the field from the numbers, unless they are given. The other
+    keywords pass over a text's first lines, pass over a table's first column, and name its decimal mark.
+    A file with two readings gives a `FormatWarning`.
+    """
+    matrix, is_vector, epsilon = _read(path, field, None, format, skip_lines, index_column, decimal)
+    if epsilon > DOUBLE and matrix.dtype.kind in "fc":
+        # Short floats stay short, so that the tolerance follows them.
+        shorter = np.complex64 if matrix.dtype.kind == "c" else np.float16 if epsilon > 1e-4 else np.float32
+        matrix = matrix.astype(shorter)
+    return matrix[:, 0] if is_vector else matrix
+
+
+def read_samples(
+    path: Path,
+    names: Iterable[str],
+    field: Field | None = None,
+    *,
+    skip_lines: int = 0,
+    decimal: Literal[".", ","] | None = None,
+) -> dict[str, Array]:
+    """The columns with these names, of a table with a header. Its other columns may hold anything."""
+    wanted = strings(names, "names")
+    columns, _, _ = _read(path, field, wanted, None, skip_lines, False, decimal)
+    return dict(zip(wanted, columns, strict=True))
+
+
+def _read(
+    path: Path,
+    field: Field | None,
+    names: list[str] | None,
+    format: str | None,
+    skip_lines: int,
+    index_column: bool,
+    decimal: str | None,
+) -> tuple[Array, bool, float]:
+    name = None if field is None else str(field_named(field))
+    return _native.read(path, name, names, format, count("skip_lines", skip_lines), index_column, decimal)
+
+
+def write(path: Path, array: Any, field: Field | None = None, *, format: Format | None = None) -> None:
+    """Writes a matrix or a vector, in the format that the extension names unless one is given.
+
+    After an error or Ctrl-C, an existing file is as it was.
+    """
+    given = inspect(array)
+    job = job_for(field, {}, (given,))
+    with job as context:
+        _native.write(context, path, job.columns(given), given.array.ndim == 1, format)
+
+
+def strings(items: Iterable[object], what: str) -> list[str]:
+    """Each item as text, which lets SymPy's symbols through. One string is not taken letter by letter."""
+    if isinstance(items, str):
+        raise InputError(f"the {what} are the one string {items!r}, and must be a list of them")
+    return [str(item) for item in items]
