@@ -1,0 +1,132 @@
+"""Turns what Linac's callers pass into arrays that rowfield takes."""
+
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+import rowfield
+
+from ._scalars import INTEGERS, RATIONALS, as_fraction, is_modp, is_padic
+
+Array = npt.NDArray[Any]
+
+
+def is_galois(array: Any) -> bool:
+    """Whether this is an array of the galois package."""
+    return isinstance(array, np.ndarray) and hasattr(type(array), "irreducible_poly")
+
+
+def as_array(values: Any) -> Array:
+    """An array of the values, with no copy if they are one. Integers never turn into floats."""
+    if isinstance(values, np.ndarray) and is_galois(values):
+        return values
+    if not isinstance(values, (list, tuple)):
+        return np.asarray(values)
+    array = np.array(values)
+    first: Any = values
+    while isinstance(first, (list, tuple)) and first:
+        first = first[0]
+    if is_galois(first):
+        return type(first)(array)  # type: ignore[no-any-return]
+    if array.dtype.kind == "f" and array.size:
+        # NumPy makes floats of a mixture of signed and unsigned 64-bit integers.
+        objects = np.array(values, dtype=object)
+        if all(isinstance(entry, INTEGERS) for entry in objects.flat):
+            return objects
+    return array
+
+
+def as_matrix(values: Any, name: str = "the matrix") -> Array:
+    """As `as_array`, for numbers on two axes."""
+    array = as_array(values)
+    if array.shape == (0,):
+        return array.reshape(0, 0)
+    if array.ndim != 2:
+        raise ValueError(f"{name} must have two axes, but its shape is {array.shape}")
+    if array.dtype.kind not in "biufcO":
+        raise TypeError(f"{name} must hold numbers, but its dtype is {array.dtype}")
+    return array
+
+
+def map_entries(function: Callable[[Any], Any], array: Array) -> Array:
+    """An array of objects, with the function's value at each entry."""
+    entries = np.asarray(array).ravel().tolist()
+    return np.fromiter(map(function, entries), dtype=object, count=array.size).reshape(array.shape)
+
+
+def entry_samples(array: Array) -> list[Any]:
+    """One entry of each type that an array of objects holds."""
+    entries = array.ravel().tolist()
+    return list(dict(zip(map(type, entries), entries, strict=True)).values())
+
+
+def as_prime(characteristic: Any) -> int | None:
+    """The characteristic as an `int`, or `None` for 0. rowfield checks that it is a prime."""
+    return None if characteristic is None else operator.index(characteristic) or None
+
+
+def signed_dtype(prime: int) -> type[np.integer[Any]]:
+    """Linac's `int64` for residues, where they fit."""
+    return np.int64 if prime < 2**63 else np.uint64
+
+
+def modular_entries(array: Array, prime: int) -> Array:
+    """The array with entries that rowfield takes modulo the prime. It is copied only if it has others."""
+    if is_galois(array) or array.dtype != object:
+        return array
+    if all(isinstance(entry, RATIONALS) or is_modp(entry) for entry in entry_samples(array)):
+        return array
+    return map_entries(lambda entry: _modular_entry(entry, prime), array)
+
+
+def residues(array: Array, prime: int) -> Array:
+    """A new array of the entries modulo the prime."""
+    return rowfield.to_field(modular_entries(array, prime), prime)
+
+
+def _modular_entry(entry: Any, prime: int) -> Any:
+    # rowfield itself judges whether a float is whole, and whether a `ModP` has this prime.
+    if isinstance(entry, (*RATIONALS, float, np.floating)) or is_modp(entry):
+        return entry
+    if is_padic(entry):
+        if entry.p != prime:
+            raise ValueError(f"a {entry.p}-adic number has no residue modulo {prime}")
+        return int(entry)
+    if getattr(entry, "imag", 0) != 0:
+        raise ValueError(f"{entry} is not real, so it has no residue modulo {prime}")
+    real = getattr(entry, "real", entry)
+    if hasattr(real, "denominator"):
+        return Fraction(int(real.numerator), int(real.denominator))
+    whole = int(real)
+    if whole != real:
+        raise ValueError(f"{entry!r} is not an integer, so it has no residue modulo {prime}")
+    return whole
+
+
+def fractions(array: Array) -> Array:
+    """A new array of the exact values of real entries."""
+    if is_galois(array):
+        raise TypeError("a galois array has no rational values: give its prime")
+    return map_entries(as_fraction, array)
+
+
+def doubles(array: Array) -> Array:
+    """The entries rounded to `float64`, or to `complex128` for a complex dtype and for objects."""
+    modular = array.dtype == object and any(is_modp(x) or is_padic(x) for x in entry_samples(array))
+    if modular or is_galois(array):
+        raise TypeError("finite-field and p-adic entries have no value in characteristic 0: give their prime")
+    if array.dtype == object:
+        return map_entries(_complex_entry, array).astype(np.complex128)
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"expected numbers, found the dtype {array.dtype}")
+    return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, copy=False)
+
+
+def _complex_entry(entry: Any) -> complex:
+    if hasattr(entry, "real") and hasattr(entry, "imag"):
+        return complex(float(entry.real), float(entry.imag))
+    return complex(entry)
