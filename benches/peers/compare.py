@@ -1,6 +1,7 @@
 """Prints the comparisons as Markdown, and with --write puts them into the performance page."""
 
 import argparse
+import itertools
 import re
 import sys
 from collections.abc import Iterator
@@ -8,21 +9,17 @@ from pathlib import Path
 
 import contenders
 import flint
+import from_python
 import lengths
 import scaling
 import threadpoolctl
 from groups import GROUPS, Row, one_and_two_threads
+from timing import figure
 
 PAGE = contenders.ROOT / "docs/performance.md"
 
-
-def figure(value: float, unit: str = "seconds") -> str:
-    if unit == "bytes":
-        return f"{value / 1e6:.0f} MB"
-    for scale, name in ((1, "s"), (1e-3, "ms")):
-        if value >= 0.9995 * scale:
-            return f"{value / scale:.3g} {name}"
-    return f"{value * 1e6:.3g} µs"
+# The sections that name their own machine, and so can be written alone.
+SEPARATE = {"python": from_python.tables}
 
 
 def table_row(row: Row) -> str:
@@ -72,20 +69,20 @@ def serial_share() -> Iterator[str]:
 
 
 def main() -> None:
-    everything = [*GROUPS, "lengths", "growth", "serial"]
+    everything = [*GROUPS, "lengths", "growth", "serial", *SEPARATE]
     parser = argparse.ArgumentParser(prog="benches/compare", description=__doc__)
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join(everything)}")
     parser.add_argument("--write", action="store_true", help="rewrite the page and its plot")
     arguments = parser.parse_args()
     if unknown := set(arguments.groups) - set(everything):
         parser.error(f"no such group: {', '.join(unknown)}")
-    if arguments.write and arguments.groups:
-        parser.error("the page is written from one whole run, so --write takes no groups")
+    if arguments.write and set(arguments.groups) - set(SEPARATE):
+        parser.error(f"--write takes no group, or any of {', '.join(SEPARATE)}: the others are one run")
     chosen = arguments.groups or everything
     contenders.WORK.mkdir(parents=True, exist_ok=True)
     sys.set_int_max_str_digits(0)
 
-    sections = {"machine": machine()}
+    sections = {"machine": machine()} if set(chosen) - set(SEPARATE) else {}
     if names := [name for name in chosen if name in GROUPS]:
         sections["comparisons"] = comparisons(names)
     if "lengths" in chosen:
@@ -94,6 +91,8 @@ def main() -> None:
         sections["growth"] = growth((PAGE.parent if arguments.write else contenders.WORK) / "growth.svg")
     if "serial" in chosen:
         sections["serial"] = serial_share()
+    for name in filter(SEPARATE.__contains__, chosen):
+        sections[name] = itertools.chain(machine(), [""], SEPARATE[name]())
 
     page = PAGE.read_text()
     for name, lines in sections.items():

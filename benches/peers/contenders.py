@@ -4,17 +4,17 @@ import json
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import flint
 import numpy as np
 import scipy.linalg
 import scipy_openblas32
 from numpy.typing import NDArray
+from timing import least_time
 
 THREADS = 2
 ROOT = Path(__file__).resolve().parents[2]
@@ -22,8 +22,6 @@ TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
 WORK = TARGET / "peers"
 
 Matrix = NDArray[Any]
-T = TypeVar("T")
-R = TypeVar("R")
 
 
 class Disagreement(Exception):
@@ -33,20 +31,6 @@ class Disagreement(Exception):
 def output_of(*command: object) -> str:
     words = [str(word) for word in command]
     return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True).stdout
-
-
-def least_time(prepare: Callable[[], T], run: Callable[[T], R]) -> tuple[float, R]:
-    """The least of three runs, or of up to a thousand in five seconds. `measure` does the same."""
-    times: list[float] = []
-    total = 0.0
-    while True:
-        argument = prepare()
-        start = time.perf_counter()
-        result = run(argument)
-        times.append(time.perf_counter() - start)
-        total += times[-1]
-        if len(times) >= 3 and (total >= 5 or len(times) == 1000):
-            return min(times), result
 
 
 def measure(*arguments: object, threads: int = THREADS) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from typing import Literal
 import contenders
 import numpy as np
 from contenders import Matrix
+from timing import least_time
 
 PRIMES = {
     "2": 2,
@@ -154,7 +155,7 @@ def files() -> Iterator[Row]:
     p, binary, text = PRIMES["2³¹−1"], contenders.WORK / "input.npy", contenders.WORK / "input.csv"
     np.save(binary, residues(p, 8000, 8001))
     ours = contenders.measure("read", p, binary)["seconds"]
-    theirs, _ = contenders.least_time(lambda: binary, np.load)
+    theirs, _ = least_time(lambda: binary, np.load)
     yield Row("2³¹−1, reading 256 MB of cached `.npy`", ours, "NumPy's `load`", theirs, "as much", None)
     times = []
     for rows in (1000, 10000):

@@ -1,3 +1,4 @@
+import contextlib
 import math
 import pickle
 from fractions import Fraction
@@ -194,3 +195,11 @@ def test_results_show_and_pickle():
     assert copy.kernel().tolist() == [[2], [10], [0]]
     assert pickle.loads(pickle.dumps(rowfield.solutions([[2]], [1]))).particular[0] == Fraction(1, 2)
     assert pickle.loads(pickle.dumps(rowfield.coefficients([[2, 1]]))).values[0] == Fraction(1, 2)
+
+
+@pytest.mark.parametrize("field", [7, "Q", "R"])
+def test_no_equations_and_countless_right_hand_sides(field):
+    nothing, countless = np.zeros((0, 0), int), np.zeros((0, 2**56), int)
+    for solve in lambda b: rowfield.solve(nothing, b, field), rowfield.lup(nothing, field).solve:
+        with contextlib.suppress(rowfield.OutOfMemoryError):
+            assert solve(countless).shape == (0, 2**56)

@@ -27,7 +27,8 @@ pub(crate) fn scale_rows<F: Routines>(
 /// For each column of right-hand sides, the magnitude up to which what is left of it after the
 /// elimination counts as zero. It is relative, so that units do not decide consistency.
 pub(crate) fn residual_limits<F: Field>(field: &F, rhs: ArrayView2<F::Element>) -> Vec<f64> {
-    let mut limits = vec![0.0_f64; rhs.ncols()];
+    // Without rows nothing is left, and no memory bounds the number of columns.
+    let mut limits = vec![0.0_f64; rhs.ncols().min(rhs.len())];
     if let Some(tolerance) = field.tolerance() {
         for row in rhs.outer_iter() {
             for (limit, entry) in limits.iter_mut().zip(row) {

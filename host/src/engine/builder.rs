@@ -101,7 +101,8 @@ impl EngineBuilder {
     }
 
     /// Calls `observer` as work goes on, from any thread. If it returns `Break`, the operation ends
-    /// with [`Error::Cancelled`].
+    /// with [`Error::Cancelled`]. An operation on a matrix sends its [`Event::Eliminated`] from the
+    /// thread that called it, unless the field is Q.
     ///
     /// ```
     /// use std::ops::ControlFlow;

@@ -124,6 +124,7 @@ static void check_last_use(rowfield_engine *engine) {
     planted it = plant(258, 270, 150);
     check_answers_u32(engine, P31, &it);
     free_planted(it);
+    check_sizes_around_threading(engine);
     rowfield_engine_free(engine);
 }
 

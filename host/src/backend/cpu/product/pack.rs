@@ -21,7 +21,9 @@ pub(super) fn with_buffer<T: Pod, R>(count: usize, work: impl FnOnce(&mut [T]) -
         /// Kept between products, because fresh pages cost more than packing into them.
         static SPARE: RefCell<Vec<Vec<u64>>> = const { RefCell::new(Vec::new()) };
     }
-    let mut buffer = SPARE.with_borrow_mut(Vec::pop).unwrap_or_default();
+    // It is gone by the time that a C program's exit handlers run.
+    let kept = SPARE.try_with(|spare| spare.borrow_mut().pop());
+    let mut buffer = kept.ok().flatten().unwrap_or_default();
     let words = (count * size_of::<T>() + ALIGNMENT).div_ceil(size_of::<u64>());
     if buffer.len() < words {
         buffer = Vec::with_capacity(words);
@@ -30,7 +32,7 @@ pub(super) fn with_buffer<T: Pod, R>(count: usize, work: impl FnOnce(&mut [T]) -
     }
     let start = buffer.as_ptr().addr().wrapping_neg() % ALIGNMENT / size_of::<u64>();
     let result = work(&mut bytemuck::cast_slice_mut(&mut buffer[start..])[..count]);
-    SPARE.with_borrow_mut(|spare| spare.push(buffer));
+    let _ = SPARE.try_with(|spare| spare.borrow_mut().push(buffer));
     result
 }
 
