@@ -1,4 +1,4 @@
-//! Dense Gaussian elimination, and all that follows from it, over prime fields, Q, R and C.
+//! Dense and sparse Gaussian elimination, and all that follows from it, over prime fields, Q, R and C.
 //!
 //! ```
 //! use rowfield::{Fp32, ndarray::array};
@@ -21,7 +21,7 @@
 //! | [`Reals`], [`Complexes`] | `f64`, [`Complex64`](num_complex::Complex64) |
 //!
 //! Indices count from 0. Matrices are [`ndarray`] arrays in any layout, and an owned row-major one
-//! is worked on in place. The library prints nothing.
+//! is worked on in place. A [`SparseMatrix`] holds only its non-zero entries. The library prints nothing.
 
 pub mod ansatz;
 mod backend;
@@ -37,6 +37,7 @@ mod ops;
 mod progress;
 pub mod rational;
 pub mod space;
+mod sparse;
 mod tally;
 mod threads;
 
@@ -73,4 +74,6 @@ pub use ndarray;
 pub use num_complex;
 pub use ops::shorthand::{determinant, inverse, rank, row_reduce, solve};
 pub use ops::{Coefficients, Echelon, Lup, RankFactorization, Refinement, Solution};
+pub use ops::{SparseEchelon, SparseSolution};
 pub use rowfield_shared::{Fp32, Fp64, is_prime};
+pub use sparse::{Plan, SparseMatrix, UnluckyPoint};

@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::Path;
 
+use bytemuck::Zeroable;
 use ndarray::Array2;
 
 use crate::error::{Error, Result};
@@ -42,25 +43,71 @@ pub(crate) fn grow<T>(values: &mut Vec<T>, rows: usize, cols: usize) -> Result<(
     Ok(())
 }
 
+/// Refuses so many more bytes for the lists of a sparse matrix, if they do not fit in memory.
+pub(crate) fn check_bytes(bytes: usize) -> Result<()> {
+    check::<u8>(1, bytes).map(drop).map_err(|_| lack_of(bytes))
+}
+
+fn lack_of(bytes: usize) -> Error {
+    let megabytes = bytes.div_ceil(1_000_000);
+    Error::OutOfMemory(format!(
+        "the sparse rows need {megabytes} MB more, which are not available"
+    ))
+}
+
+/// Makes room in a growing list for `count` more values.
+#[inline]
+pub(crate) fn make_room<T>(values: &mut Vec<T>, count: usize) -> Result<()> {
+    if values.capacity() - values.len() >= count {
+        return Ok(());
+    }
+    let more = count.max(values.len() / 2);
+    grow(values, 1, more).map_err(|_| lack_of(more.saturating_mul(size_of::<T>())))
+}
+
+/// An empty list with room for `count` values.
+pub(crate) fn list<T>(count: usize) -> Result<Vec<T>> {
+    let mut values = Vec::new();
+    make_room(&mut values, count).map(|()| values)
+}
+
+pub(crate) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut values = list(items.len())?;
+    values.extend(items);
+    Ok(values)
+}
+
+/// A list of zeros, whose pages the system provides as they are first written.
+pub(crate) fn zeroed<T: Zeroable>(count: usize) -> Result<Vec<T>> {
+    let bytes = count.saturating_mul(size_of::<T>());
+    check_bytes(bytes)?;
+    let mut values = bytemuck::allocation::try_zeroed_vec(count).map_err(|()| lack_of(bytes))?;
+    advise_huge_pages(&mut values);
+    Ok(values)
+}
+
 /// Asks Linux for 2 MB pages in the unused room of `values`. They are quicker to get, and a walk down
 /// a column then needs far fewer translations of addresses.
 pub(crate) fn prefer_huge_pages<T>(values: &mut Vec<T>) {
+    advise_huge_pages(values.spare_capacity_mut());
+}
+
+fn advise_huge_pages<T>(room: &mut [T]) {
     #[cfg(target_os = "linux")]
     {
         use rustix::mm::{Advice, madvise};
         const PAGE: usize = 2 << 20;
-        let room = values.spare_capacity_mut();
         let (start, bytes) = (room.as_mut_ptr().cast::<u8>(), size_of_val(room));
         let skipped = start.addr().wrapping_neg() % PAGE;
         let length = bytes.saturating_sub(skipped) / PAGE * PAGE;
         if length > 0 {
-            // SAFETY: the range lies within the vector's allocation, and this advice changes no
+            // SAFETY: the range lies within the slice, and this advice changes no
             // contents. A refusal leaves ordinary pages.
             let _ = unsafe { madvise(start.add(skipped).cast(), length, Advice::LinuxHugepage) };
         }
     }
     #[cfg(not(target_os = "linux"))]
-    let _ = values;
+    let _ = room;
 }
 
 /// An empty vector with room for `rows × cols` values. The bindings copy matrices into one.

@@ -1,6 +1,7 @@
 //! What the integration tests share: seeded generators, planted answers and engines.
 
 pub mod floats;
+pub mod systems;
 
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;

@@ -157,7 +157,7 @@ fn by_probe<E: Clone>(images: &[Vec<E>], probes: usize) -> Vec<Vec<E>> {
         .collect()
 }
 
-fn require(holds: bool, fault: &str) -> Result<()> {
+pub(crate) fn require(holds: bool, fault: &str) -> Result<()> {
     if holds {
         Ok(())
     } else {

@@ -31,6 +31,7 @@ impl Default for Engine {
                 verify: None,
                 pivoting: Pivoting::Partial,
                 scaling: Scaling::RowsAndColumns,
+                dense_after: None,
             },
 
             isa: Isa::fastest(),
@@ -129,6 +130,13 @@ impl EngineBuilder {
     #[doc(hidden)]
     pub fn tiny_blocks(mut self) -> Self {
         self.engine.blocks = Blocks::TINY;
+        self
+    }
+
+    /// For tests: makes a sparse elimination work in tiny rounds, and turn dense at this one.
+    #[doc(hidden)]
+    pub fn dense_after(mut self, round: usize) -> Self {
+        self.engine.options.dense_after = Some(round);
         self
     }
 

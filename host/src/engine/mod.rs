@@ -90,6 +90,8 @@ struct Options {
     verify: Option<bool>,
     pivoting: Pivoting,
     scaling: Scaling,
+    /// For tests: the round of a sparse elimination at which it turns dense.
+    dense_after: Option<usize>,
 }
 
 impl Engine {
@@ -110,6 +112,14 @@ impl Engine {
 
     pub(crate) fn backend(&self) -> Backend {
         self.options.backend
+    }
+
+    pub(crate) fn isa(&self) -> Isa {
+        self.isa
+    }
+
+    pub(crate) fn dense_after(&self) -> Option<usize> {
+        self.options.dense_after
     }
 
     /// Runs `work` among the engine's threads. `entries` is the size of what it works on.

@@ -80,7 +80,7 @@ impl<F: Field> Pipeline for UserField<'_, F> {}
 
 impl Engine {
     /// Whether to check a result of `backend` over `field`.
-    pub(super) fn verifies<F: Routines>(&self, field: &F, backend: Backend) -> bool {
+    pub(crate) fn verifies<F: Routines>(&self, field: &F, backend: Backend) -> bool {
         self.options
             .verify
             .unwrap_or(backend == Backend::Gpu && field.tolerance().is_none())

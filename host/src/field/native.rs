@@ -59,6 +59,11 @@ impl<E, T> Cast<E, T> {
         unsafe { matrix.raw_view_mut().cast().deref_into_view_mut() }
     }
 
+    pub(crate) fn slice<'a>(&self, entries: &'a [E]) -> &'a [T] {
+        // SAFETY: as in `view`.
+        unsafe { std::slice::from_raw_parts(entries.as_ptr().cast(), entries.len()) }
+    }
+
     pub(crate) fn entry<'a>(&self, entry: &'a E) -> &'a T {
         // SAFETY: as in `view`.
         unsafe { &*std::ptr::from_ref(entry).cast() }

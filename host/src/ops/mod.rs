@@ -14,6 +14,7 @@ mod row_reduce;
 mod shapes;
 pub(crate) mod shorthand;
 mod solve;
+mod sparse;
 
 pub use coefficients::{Coefficients, Refinement};
 pub use echelon::Echelon;
@@ -22,3 +23,4 @@ pub use lup::Lup;
 pub use rank::RankFactorization;
 pub(crate) use route::{free_columns, subtract_product};
 pub use solve::Solution;
+pub use sparse::{SparseEchelon, SparseSolution};

@@ -18,13 +18,17 @@ pub(super) fn as_columns<E, D: Dimension>(
             "a right-hand side is a vector or a matrix, but this has {axes} axes"
         ))
     })?;
-    if rhs.nrows() != rows {
+    require_rows(rows, rhs.nrows()).map(|()| rhs)
+}
+
+/// Refuses right-hand sides with another number of rows than their matrix.
+pub(super) fn require_rows(rows: usize, found: usize) -> Result<()> {
+    if found != rows {
         return Err(Error::Shape(format!(
-            "the matrix has {rows} rows, but the right-hand side has {}",
-            rhs.nrows()
+            "the matrix has {rows} rows, but the right-hand side has {found}"
         )));
     }
-    Ok(rhs)
+    Ok(())
 }
 
 /// Solutions with as many axes as their right-hand sides had.

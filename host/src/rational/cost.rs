@@ -91,6 +91,18 @@ impl Cost {
         }
     }
 
+    /// About that of a determinant, by the quicker of primes and a solution.
+    pub fn determinant_time(&self) -> f64 {
+        let solution = Self { free: 1.0, ..*self };
+        let by_solution = self.prime_step() + solution.lifting(solution.most_steps());
+        by_solution.min(self.eliminations())
+    }
+
+    /// That of the first elimination and this many digits, without the fractions from them.
+    pub fn digits_time(&self, steps: usize) -> f64 {
+        self.prime_step() + steps as f64 * self.step()
+    }
+
     fn minor_words(&self) -> f64 {
         self.minor_bits as f64 / 64.0
     }
@@ -106,7 +118,7 @@ impl Cost {
         (self.rank + self.free) * column + prime
     }
 
-    fn step(&self) -> f64 {
+    pub fn step(&self) -> f64 {
         self.dixon_step().min(self.prime_step())
     }
 

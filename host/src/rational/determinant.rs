@@ -27,39 +27,55 @@ use crate::memory;
 /// That of a square matrix.
 pub(crate) fn determinant(engine: &Engine, matrix: ArrayView2<Rational>) -> Result<Rational> {
     engine.install(total_bits(matrix), || {
-        let (size, mut modular) = (matrix.nrows(), Modular::new(engine));
-        let mut system = Integers::new(matrix, modular.meter())?;
-        let cost = Cost::new(&system, &memory::indices(size)?, &[]);
-        let method = cost.determinant();
-        if method == Determinant::Solution {
-            // The right-hand side changes the time and never the result.
-            let mut generator = fastrand::Rng::with_seed(0);
-            for row in &mut system.rows {
-                row.entries.push((size, generator.u16(1..1024).into()));
-            }
-            system.cols += 1;
-        }
-        let mut lifted = lift(&mut modular, &system, size, size..system.cols)?;
-        let mut determinant = Rational::ZERO;
-        if lifted.pivots.len() == size {
-            let numerator = if method == Determinant::FractionFree {
-                let factors = FractionFree::new(&system, &modular)?;
-                factors.leading_minor(size).clone() * sign(&factors.rows)
-            } else {
-                let solution = lifted.columns.pop().unwrap_or_default().1;
-                let divisor = least_denominator(solution, modular.meter())?;
-                quotient(&mut modular, &system, &divisor, cost.minor_bits)? * divisor
-            };
-            let mut scale = UBig::ONE;
-            for row in &system.rows {
-                modular.meter().spend_on(&scale, &row.denominator)?;
-                scale *= &row.denominator;
-            }
-            determinant = modular.meter().fraction(numerator, scale)?;
-        }
-        engine.notify(Event::Eliminated(&modular.report(&lifted.pivots)))?;
+        let mut modular = Modular::new(engine);
+        let system = Integers::new(matrix, modular.meter())?;
+        let (determinant, pivots) = with_pivots(&mut modular, system)?;
+        engine.notify(Event::Eliminated(&modular.report(&pivots)))?;
         Ok(determinant)
     })
+}
+
+/// That of the fractions which the square `system` was scaled from, and their pivots.
+pub(super) fn with_pivots(
+    modular: &mut Modular,
+    mut system: Integers,
+) -> Result<(Rational, Vec<usize>)> {
+    let size = system.cols;
+    let cost = Cost::new(&system, &memory::indices(size)?, &[]);
+    let method = cost.determinant();
+    if method == Determinant::Solution {
+        // The right-hand side changes the time and never the result.
+        let mut generator = fastrand::Rng::with_seed(0);
+        for row in &mut system.rows {
+            row.entries.push((size, generator.u16(1..1024).into()));
+        }
+        system.cols += 1;
+    }
+    let mut lifted = lift(modular, &system, size, size..system.cols)?;
+    if lifted.pivots.len() < size {
+        return Ok((Rational::ZERO, lifted.pivots));
+    }
+    let numerator = if method == Determinant::FractionFree {
+        let factors = FractionFree::new(&system, modular)?;
+        factors.leading_minor(size).clone() * sign(&factors.rows)
+    } else {
+        let solution = lifted.columns.pop().unwrap_or_default().1;
+        let divisor = least_denominator(solution, modular.meter())?;
+        quotient(modular, &system, &divisor, cost.minor_bits)? * divisor
+    };
+    Ok((
+        unscaled(numerator, &system, modular.meter())?,
+        lifted.pivots,
+    ))
+}
+
+/// The determinant of the fractions, from that of their scaled rows.
+pub(super) fn unscaled(numerator: IBig, system: &Integers, meter: &Meter) -> Result<Rational> {
+    let scales = system
+        .rows
+        .iter()
+        .map(|row| IBig::from(row.denominator.clone()));
+    meter.fraction(numerator, meter.product(scales.collect())?.into_parts().1)
 }
 
 fn sign(permutation: &[usize]) -> Sign {

@@ -12,6 +12,7 @@ use super::meter::{Meter, product_work};
 use crate::error::Result;
 use crate::field::{Prime32, Rational, require_fractions};
 use crate::memory;
+use crate::sparse::{Rows, View};
 use crate::threads::map_rows;
 
 /// A vector of fractions, over their least common denominator.
@@ -25,7 +26,14 @@ impl Scaled {
     pub fn new(fractions: ArrayView1<Rational>, meter: &Meter) -> Result<Self> {
         meter.spend(16 * fractions.len())?;
         let fractions = fractions.iter().enumerate();
-        let fractions: Vec<_> = fractions.filter(|(_, entry)| !entry.is_zero()).collect();
+        Self::of_entries(
+            fractions.filter(|(_, entry)| !entry.is_zero()).collect(),
+            meter,
+        )
+    }
+
+    /// From the fractions that are not zero, with their ascending indices.
+    fn of_entries(fractions: Vec<(usize, &Rational)>, meter: &Meter) -> Result<Self> {
         let mut denominator = UBig::ONE;
         for (_, entry) in fractions.iter().filter(|(_, entry)| !entry.is_int()) {
             let common = meter.gcd(denominator.as_ibig(), entry.denominator())?;
@@ -94,6 +102,41 @@ impl Integers {
             rows: rows.collect::<Result<_>>()?,
             cols: matrix.ncols(),
         })
+    }
+
+    pub fn of_sparse(matrix: View<Rational>, meter: &Meter) -> Result<Self> {
+        memory::check_bytes(
+            matrix.entries() * size_of::<(usize, IBig)>() + matrix.height() * size_of::<Scaled>(),
+        )?;
+        let rows = (0..matrix.height()).into_par_iter().map(|row| {
+            let cols = matrix.cols_of(row).iter().map(|col| *col as usize);
+            meter.spend(16 * cols.len())?;
+            Scaled::of_entries(cols.zip(matrix.values_of(row)).collect(), meter)
+        });
+        Ok(Self {
+            rows: rows.collect::<Result<_>>()?,
+            cols: matrix.width,
+        })
+    }
+
+    /// The residues in the columns that are not `dropped`, as sparse rows.
+    pub fn sparse_residues(
+        &self,
+        field: Prime32,
+        dropped: &[bool],
+        meter: &Meter,
+    ) -> Result<Rows<u32>> {
+        let longest = self.norm_bits().div_ceil(Word::BITS as usize);
+        let entries = self.rows.iter().map(|row| row.entries.len()).sum();
+        let reducer = Reducer::new(field, longest);
+        let mut residues = Rows::with_room(self.cols, self.rows.len(), entries)?;
+        for row in &self.rows {
+            meter.spend(row.entries.len() * (longest + 4))?;
+            let kept = row.entries.iter().filter(|(col, _)| !dropped[*col]);
+            let row = kept.map(|(col, entry)| (*col as u32, reducer.residue(entry)));
+            residues.push(row.filter(|(_, residue)| *residue != 0));
+        }
+        Ok(residues)
     }
 
     /// In every row, the magnitudes sum to less than 2 to this power.

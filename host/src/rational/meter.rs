@@ -67,6 +67,18 @@ impl Meter {
         self.spend_on(a, b).map(|()| lowest_terms::gcd(a, b))
     }
 
+    /// The product of all, taken in pairs so that factors are of like lengths.
+    pub fn product(&self, mut factors: Vec<IBig>) -> Result<IBig> {
+        while factors.len() > 1 {
+            let pairs = factors.chunks(2).map(|pair| match pair {
+                [a, b] => self.spend_on(a, b).map(|()| a * b),
+                _ => Ok(pair[0].clone()),
+            });
+            factors = pairs.collect::<Result<_>>()?;
+        }
+        Ok(factors.pop().unwrap_or(IBig::ONE))
+    }
+
     /// The sum of the products.
     pub fn dot<'a>(&self, terms: impl Iterator<Item = (&'a IBig, &'a IBig)>) -> Result<IBig> {
         let (mut sum, mut work) = (IBig::ZERO, 0);

@@ -37,6 +37,7 @@ mod nearby;
 mod operations;
 mod radix;
 mod reconstruct;
+pub(crate) mod sparse;
 
 pub(crate) use arithmetic::{substitute, subtract_product};
 pub use crt::Crt;

@@ -7,12 +7,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use super::integers::Block;
+use super::integers::{Block, Integers};
 use super::meter::Meter;
 use crate::elimination::{Goal, Task};
 use crate::engine::{Backend, Engine, Event, Outcome, Report};
 use crate::error::{Error, Result};
 use crate::field::{Prime32, Prime64, PrimeField};
+use crate::sparse::{self, Found, SparseField};
 
 /// The primes descend from here. They are below 2³¹, where products are fastest, and far from the
 /// powers of 2 and 10 that inputs are full of.
@@ -115,6 +116,23 @@ impl Modular {
         fields.map(|field| self.image(field, block, task)).collect()
     }
 
+    /// A sparse elimination modulo a new prime, without the `dropped` columns.
+    pub fn sparse_image(
+        &mut self,
+        matrix: &Integers,
+        dropped: &[bool],
+        task: sparse::Task,
+    ) -> Result<Option<(Prime32, Found<u32>)>> {
+        let field = self.next_prime()?;
+        let residues = matrix.sparse_residues(field, dropped, self.meter())?;
+        let Some(found) = field.eliminate(&self.engine, residues.view(), task)? else {
+            return Ok(None);
+        };
+        self.backend = found.backend;
+        self.relay.lifting.store(true, Relaxed);
+        Ok(Some((field, found)))
+    }
+
     /// That of a result that was proved or checked.
     pub fn report(&self, pivots: &[usize]) -> Report {
         Report {
@@ -159,7 +177,6 @@ mod tests {
 
     use super::*;
     use crate::Rational;
-    use crate::rational::integers::Integers;
 
     #[test]
     fn every_elimination_is_checked_whatever_the_options() {
