@@ -1,5 +1,6 @@
 """Bringing entries into one of the dtypes that the compiled module takes for their field."""
 
+import itertools
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from ._errors import Error, InputError, PoleError, RangeError, RoundingWarning, warn
 from ._given import Array, Given, families, inspect
-from ._numbers import Family, in_lowest_terms, residue_of_fraction
+from ._numbers import Family, family_of, in_lowest_terms, residue_of_fraction
 
 
 def _dtypes(*types: type) -> frozenset[np.dtype[Any]]:
@@ -51,6 +52,13 @@ def entries_in(field: int | str, given: Given) -> Array:
     if array.dtype.itemsize < 4 and field != "Q":
         return array.astype(np.int32)
     return array.astype(np.uint64 if array.dtype.kind == "u" else np.int64)
+
+
+def computed_entries(field: int | str, given: Given) -> Array:
+    """Those of a function's value. There a float is the mark of a division that was not exact."""
+    if field not in ("R", "C") and given.kind in ("R", "C"):
+        raise InputError("a float may have been rounded; in an exact field, give integers and fractions")
+    return entries_in(field, given)
 
 
 def row_of(field: int | str, values: Any) -> Array:
@@ -113,7 +121,9 @@ def _exact_objects(array: Array, field: int | str, limit: int) -> Array:
         except OverflowError:
             pass
 
-    def whole(value: Any) -> int:
+    def whole(value: Any) -> int | Fraction:
+        if family_of(getattr(value, "real", None)) == "fraction" and value.imag == 0:
+            return _fraction(value.real)
         near = complex(value).real
         if not (abs(near) < limit and value == int(near)):
             raise InputError(f"{value}, {_NOT_EXACT}")
@@ -127,10 +137,17 @@ def _exact_objects(array: Array, field: int | str, limit: int) -> Array:
         "integer": lambda value: int(value) % field,
         "residue": lambda value: int(value) % field,
         "fraction": lambda value: residue_of_fraction(value, field),
-        "real": lambda value: whole(value) % field,
-        "complex": lambda value: whole(value) % field,
+        "real": lambda value: residue_of_fraction(whole(value), field),
+        "complex": lambda value: residue_of_fraction(whole(value), field),
     }
     return _converted(array, readers, dtype_of(field))
+
+
+def _differ(value: Any, double: complex) -> bool:
+    # Not every package's complex numbers can be compared with Python's.
+    if hasattr(value, "imag"):
+        return bool(value.real != double.real or value.imag != double.imag)
+    return bool(value != double)
 
 
 def _floats(array: Array, field: int | str) -> Array:
@@ -144,7 +161,8 @@ def _floats(array: Array, field: int | str) -> Array:
         # Python compares its integers and fractions with floats exactly.
         array = _converted(array, readers, object)
         doubles = _converted(array, dict.fromkeys(readers, complex), np.complex128)
-        rounded = array != doubles.astype(object)
+        pairs = zip(array.flat, doubles.ravel().tolist(), strict=True)
+        rounded = np.fromiter(itertools.starmap(_differ, pairs), bool).reshape(array.shape)
     else:
         with np.errstate(over="ignore"):
             doubles = array.astype(np.complex128 if array.dtype.kind == "c" else np.float64)
@@ -156,6 +174,8 @@ def _floats(array: Array, field: int | str) -> Array:
     if field == "R" and doubles.dtype.kind == "c":
         _require(doubles.imag == 0, array, 'which is not real; give field="C"')
         doubles = doubles.real
+    if (overflows := rounded & np.isinf(doubles)).any():
+        raise RangeError(f"{_place(array, int(np.argmax(overflows)))} is too large for a float")
     # What is not finite is refused by the operation.
     rounded = rounded & np.isfinite(doubles)
     if rounded.any():

@@ -21,8 +21,6 @@ class Lup(Elimination):
     A pickle holds A, and loading it factors A again.
     """
 
-    __slots__ = ("_factors", "_floats", "_job", "_row_order")
-
     def __init__(self, job: Job, matrix: Array) -> None:
         with job as context:
             self._factors, order, report = _native.lup(context, matrix)

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _native
 from ._entries import entries_in, integers
-from ._errors import AccuracyWarning, warn
+from ._errors import AccuracyWarning, InputError, warn
 from ._given import Array, inspect
 from ._in_place import reduce_in_place
 from ._job import Field, Options, job_for, start
@@ -118,6 +118,8 @@ def _solve(
     a: Any, b: Any, field: Field | None, options: Options, with_echelon: bool
 ) -> tuple[Array, tuple[Any, ...]]:
     givens = [inspect(a)] if b is None else [inspect(a), inspect(b)]
+    if givens[-1].array.ndim == 0 and b is not None:
+        raise InputError(f"b is the one number {b}, and must be a vector or a matrix; give a field as field=")
     job = job_for(field, options, givens)
     matrix, rhs = job.matrix(givens[0]), None if b is None else job.columns(givens[1])
     with job as context:

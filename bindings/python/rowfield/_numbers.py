@@ -40,6 +40,8 @@ def modulus_of(value: Any) -> int | None:
         return galois_prime(value) if value.ndim == 0 else None
     if hasattr(value, "modulus") and hasattr(value, "__int__"):
         return int(value.modulus() if callable(value.modulus) else value.modulus)
+    if type(value).__name__ == "fmpz_mod":
+        return int(value - value - 1) + 1
     if hasattr(value, "mod") and hasattr(value, "val"):
         return int(value.mod)
     # A p-adic number has these too, with another meaning, and SymPy's `n` is a method.

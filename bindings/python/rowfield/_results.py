@@ -48,8 +48,6 @@ class Report:
 class Elimination:
     """What a reduced form and a factorisation have in common."""
 
-    __slots__ = ("_field", "_report", "_shape")
-
     def __init__(self, shape: tuple[int, ...], field: int | str, report: tuple[Any, ...]) -> None:
         self._shape, self._field, self._report = shape, field, report
 
@@ -85,8 +83,6 @@ class Elimination:
 
 class Echelon(Elimination):
     """A matrix in reduced row echelon form, as `row_reduce` gives it."""
-
-    __slots__ = ("_matrix",)
 
     def __init__(self, matrix: Array, field: int | str, report: tuple[Any, ...]) -> None:
         self._matrix, self._shape, self._field, self._report = matrix, matrix.shape, field, report

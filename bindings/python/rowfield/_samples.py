@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ._ansatz import Ansatz
-from ._entries import entries_in, row_of
+from ._entries import computed_entries, entries_in, row_of
 from ._errors import InputError, PoleError
 from ._files import read_samples
 from ._given import Array, Given, inspect
@@ -92,7 +92,7 @@ def _sample(field: int | str, point: Any, value: Any) -> Array:
         given = inspect(value)
         if given.array.ndim:
             raise InputError(f"it has the shape {given.array.shape}, and must be one number")
-        number = entries_in(field, given).item()
+        number = computed_entries(field, given).item()
     except InputError as error:
         raise InputError(f"the function's value cannot be used: {error}") from None
     return row_of(field, [*(point if isinstance(point, list) else point.tolist()), number])

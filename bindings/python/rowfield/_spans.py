@@ -14,7 +14,7 @@ from ._job import Field, Job, Options, count, describe, job_for
 from ._matrices import heeded
 from ._numbers import with_operators
 from ._results import Report
-from ._tensors import Point, Rebuilt, TensorFunction, point_of, tensor_in
+from ._tensors import Point, Rebuilt, TensorFunction, own_copy, point_of, tensor_in, weakly
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -26,7 +26,7 @@ class FunctionSpace(Rebuilt):
     `points` is the number of the function's arguments, which then get random numbers of the field. Or it
     is a function from a seed to a point: a tuple of arguments, or the only one.
 
-    ``a + b`` is the sum of two spaces. ``in`` takes a function or a space, and ``<=`` a space.
+    ``a + b`` is the sum of two spaces. ``in`` takes a function or a space, and ``<=`` and ``==`` a space.
 
     Seeds count up from `seed`. Points are evaluated `first_batch` and then up to `batch` at a time, until
     `confirmations` in a row add nothing. More than `max_points`, or a closure that grows more than
@@ -65,7 +65,8 @@ class FunctionSpace(Rebuilt):
         }
         sampling = {name: count(name, value) for name, value in limits.items() if value is not None}
         sampling["seed"] = count("seed", seed)
-        self._find(job, functools.partial(_span, job, tensor_in(job.field, function), points, sampling))
+        generator = functools.partial(_generated, points)
+        self._find(job, functools.partial(_span, job, tensor_in(job.field, function), generator, sampling))
 
     def _find(self, job: Job, make: Callable[[], _native.Handle]) -> None:
         self._job, self._make = job, make
@@ -116,7 +117,8 @@ class FunctionSpace(Rebuilt):
 
     def closure(self, symmetries: Iterable[Callable[..., Any]]) -> FunctionSpace:
         """The least space around this one that each symmetry, a map of the points, takes into itself."""
-        return self._derived(functools.partial(_closure, self, tuple(symmetries)))
+        maps = tuple(functools.partial(_image, symmetry) for symmetry in symmetries)
+        return self._derived(functools.partial(_closure, self, maps))
 
     def chance_of_stopping_early(self, degree: int) -> float:
         """Modulo a prime, a bound on the chance that the dimension is too small. It is never too large.
@@ -131,6 +133,14 @@ class FunctionSpace(Rebuilt):
 
     def __le__(self, other: FunctionSpace) -> bool:
         return self in other if isinstance(other, FunctionSpace) else NotImplemented
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, FunctionSpace):
+            return NotImplemented
+        return (self.field, self.dimension) == (other.field, other.dimension) and other in self
+
+    def __hash__(self) -> int:
+        return hash((self.field, self.dimension))
 
     def __add__(self, other: FunctionSpace) -> FunctionSpace:
         if not isinstance(other, FunctionSpace):
@@ -150,11 +160,15 @@ def _random_point(field: int | str, coordinates: int, seed: int) -> tuple[Any, .
         return tuple(with_operators(_native.random_point(context, seed, coordinates)[0].tolist(), field))
 
 
+def _generated(points: Callable[[int], Any], seed: int) -> Point:
+    return point_of(points(seed))
+
+
 def _span(
     job: Job, function: TensorFunction, points: Callable[[int], Any], sampling: dict[str, int]
 ) -> _native.Handle:
     with job as context:
-        return _native.span(context, function._handle, lambda seed: point_of(points(seed)), **sampling)
+        return _native.span(context, function._handle, weakly(points), **sampling)
 
 
 def _basis(space: FunctionSpace) -> _native.Handle:
@@ -168,10 +182,10 @@ def _sum(a: FunctionSpace, b: FunctionSpace) -> _native.Handle:
 
 
 def _closure(space: FunctionSpace, symmetries: tuple[Callable[..., Any], ...]) -> _native.Handle:
-    maps = [functools.partial(_image, symmetry) for symmetry in symmetries]
+    maps = [weakly(symmetry) for symmetry in symmetries]
     with space._job as context:
         return _native.closure(context, space._handle, maps)
 
 
 def _image(symmetry: Callable[..., Any], arguments: tuple[Any, ...]) -> Point:
-    return point_of(symmetry(*arguments))
+    return point_of(symmetry(*own_copy(arguments)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import hashlib
 import os
@@ -14,16 +15,18 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._entries import entries_in
+from ._entries import computed_entries, entries_in
 from ._errors import InputError, PoleError
 from ._files import Path
 from ._given import Array, inspect
 from ._job import Field, Job, describe, job_for
 from ._matrices import multiply
-from ._numbers import Residue
+from ._numbers import Residue, with_operators
 
 Point = tuple[str, tuple[Any, ...]]
 """A function's arguments, after the text that identifies them."""
+
+_IMMUTABLE = {int, float, complex, str, Fraction, Residue}
 
 # A file can be open only once, so the functions that name it share it.
 _CACHES: weakref.WeakValueDictionary[str, _native.Handle] = weakref.WeakValueDictionary()
@@ -32,7 +35,12 @@ _CACHES: weakref.WeakValueDictionary[str, _native.Handle] = weakref.WeakValueDic
 def point_of(value: Any) -> Point:
     """A tuple holds the arguments, and anything else is the only one."""
     arguments = value if type(value) is tuple else (value,)
-    return _key(arguments), arguments
+    return _key(arguments), own_copy(arguments)
+
+
+def own_copy(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    """A point is evaluated long after it is made, so no function may change it."""
+    return arguments if set(map(type, arguments)) <= _IMMUTABLE else copy.deepcopy(arguments)
 
 
 def _key(value: Any) -> str:
@@ -76,7 +84,7 @@ class Rebuilt:
 
 
 class TensorFunction(Rebuilt):
-    """A function whose values are arrays of one shape over a field. It is never called twice at a point.
+    """A function whose values are arrays of one shape over a field. It remembers them.
 
     At a pole the function returns `None` or raises `PoleError`. With `cache`, its values also go to that
     file, under `name`: change the name when the function changes.
@@ -84,8 +92,8 @@ class TensorFunction(Rebuilt):
     ``f[index]``, ``f @ matrix``, `flatten` and `compose` give new functions, and evaluate nothing.
 
     >>> f = TensorFunction(lambda x: [[x, x**2], [1, -x]], 7)
-    >>> f[0](3).tolist()
-    [3, 2]
+    >>> (3 * f[0](3)).tolist()
+    [Residue(2, 7), Residue(6, 7)]
     """
 
     def __init__(
@@ -102,11 +110,20 @@ class TensorFunction(Rebuilt):
             raise InputError("give the field, and with a cache the function's name in it")
         self._job, self._name = job_for(field, {}), name or getattr(function, "__name__", "")
         stored = None if cache is None else (os.path.realpath(cache), str(name))
-        self._make = functools.partial(_compile, self._job, function, stored)
+        self._make = functools.partial(
+            _compile, self._job, functools.partial(_evaluate, self.field, function), stored
+        )
         self._handle = self._make()
 
     def __call__(self, *arguments: Any) -> Array:
-        """The value, as an array of the field's dtype."""
+        """The value. Modulo a prime it holds `Residue` objects, since sums of machine words would wrap."""
+        words = self._words(arguments)
+        if not isinstance(self.field, int):
+            return words
+        numbers = with_operators(words.ravel().tolist(), self.field)
+        return np.fromiter(numbers, object, words.size).reshape(words.shape)
+
+    def _words(self, arguments: tuple[Any, ...]) -> Array:
         with self._job as context:
             row, shape = _native.evaluate(context, self._handle, point_of(arguments))
         return row.reshape(shape)
@@ -133,23 +150,29 @@ class TensorFunction(Rebuilt):
         return f"<TensorFunction{self._name and ' '}{self._name} {describe(self.field)}>"
 
 
-def _compile(job: Job, function: Callable[..., Any], stored: tuple[str, str] | None) -> _native.Handle:
+def weakly(function: Callable[..., Any], *kept: object) -> Callable[..., Any]:
+    """The function for the compiled module, whose references the garbage collector cannot see. The caller's
+    `_make` keeps it alive. `kept` lives as long as the result does."""
+    reference: Any = weakref.ref(function)
+    return lambda argument, _=kept: reference()(argument)
+
+
+def _evaluate(field: int | str, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    try:
+        value = function(*own_copy(arguments))
+        entries = None if value is None else computed_entries(field, inspect(value))
+    except PoleError:
+        return None
+    return None if entries is None else (entries.reshape(1, -1), entries.shape)
+
+
+def _compile(job: Job, evaluate: Callable[..., Any], stored: tuple[str, str] | None) -> _native.Handle:
     cache = None
-
-    def evaluate(arguments: tuple[Any, ...], _keeps_file_listed: object = None) -> Any:
-        try:
-            value = function(*arguments)
-            entries = None if value is None else entries_in(job.field, inspect(value))
-        except PoleError:
-            return None
-        return None if entries is None else (entries.reshape(1, -1), entries.shape)
-
     if stored is not None:
         path, name = stored
-        file = _CACHES.get(path) or _CACHES.setdefault(path, _native.open_cache(path))
-        cache = (file, name)
+        cache = (_CACHES.get(path) or _CACHES.setdefault(path, _native.open_cache(path)), name)
     with job as context:
-        return _native.function(context, functools.partial(evaluate, _keeps_file_listed=cache), cache)
+        return _native.function(context, weakly(evaluate, cache), cache)
 
 
 def tensor_in(field: int | str, function: Callable[..., Any]) -> TensorFunction:
@@ -161,19 +184,19 @@ def tensor_in(field: int | str, function: Callable[..., Any]) -> TensorFunction:
 
 
 def _indexed(function: TensorFunction, index: Any, *arguments: Any) -> Any:
-    return function(*arguments)[index]
+    return function._words(arguments)[index]
 
 
 def _flattened(function: TensorFunction, *arguments: Any) -> Array:
-    return function(*arguments).ravel()
+    return function._words(arguments).ravel()
 
 
 def _composed(function: TensorFunction, mapping: Callable[..., Any], *arguments: Any) -> Array:
-    return function(*point_of(mapping(*arguments))[1])
+    return function._words(point_of(mapping(*arguments))[1])
 
 
 def _multiplied(function: TensorFunction, matrix: Array, *arguments: Any) -> Array:
-    value = function(*arguments)
+    value = function._words(arguments)
     if value.ndim == 0:
         raise InputError("a function of one number has no axis to multiply along")
     rows = value.reshape(int(np.prod(value.shape[:-1])), value.shape[-1])

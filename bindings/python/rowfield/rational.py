@@ -7,6 +7,7 @@ one more prime.
 from __future__ import annotations
 
 import itertools
+import math
 import operator
 from collections.abc import Mapping
 from fractions import Fraction
@@ -77,6 +78,10 @@ def nearby_fraction(value: float, tolerance: float) -> Fraction:
     """
     if np.iscomplexobj(value):
         raise InputError("the value is complex; give its real and imaginary parts one by one")
+    if float(value) != value and math.isfinite(value):
+        raise InputError(
+            "the value would be rounded to a double; give float(value), or use Fraction's methods"
+        )
     found = _native.nearby_fraction(value, tolerance)
     if found is None:
         raise InputError("the value and the tolerance must be finite, and the tolerance not negative")

@@ -8,6 +8,7 @@ use pyo3::types::{IntoPyDict, PyBytes, PyInt};
 use rowfield::{Integer, Rational};
 
 use crate::errors::{Result, bad_input};
+use crate::workers::running_python;
 
 pub fn take_integer(value: &Bound<'_, PyAny>) -> PyResult<Integer> {
     if let Ok(short) = value.extract::<i64>() {
@@ -38,8 +39,9 @@ pub fn take_fraction(value: &Bound<'_, PyAny>) -> Result<Rational> {
     if value.is_exact_instance_of::<PyInt>() {
         return Ok(take_integer(value)?.into());
     }
-    let numerator = take_integer(&value.getattr(intern!(value.py(), "numerator"))?)?;
-    let denominator = take_integer(&value.getattr(intern!(value.py(), "denominator"))?)?;
+    let part = |name| take_integer(&running_python(|| value.getattr(name))?);
+    let numerator = part(intern!(value.py(), "numerator"))?;
+    let denominator = part(intern!(value.py(), "denominator"))?;
     match UBig::try_from(denominator) {
         Ok(denominator) if !denominator.is_zero() => {
             Ok(Rational::from_parts(numerator, denominator))
@@ -52,6 +54,6 @@ pub fn give_fraction<'py>(py: Python<'py>, value: &Rational) -> PyResult<Bound<'
     static IN_LOWEST_TERMS: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
     let numerator = give_integer(py, value.numerator())?;
     let denominator = give_integer(py, &value.denominator().clone().into())?;
-    (IN_LOWEST_TERMS.import(py, "rowfield._numbers", "in_lowest_terms")?)
-        .call1((numerator, denominator))
+    let make = IN_LOWEST_TERMS.import(py, "rowfield._numbers", "in_lowest_terms")?;
+    running_python(|| make.call1((&numerator, &denominator)))
 }

@@ -3,7 +3,7 @@
 use numpy::{Element, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
-use rowfield::ndarray::{Array2, Axis};
+use rowfield::ndarray::{Array2, Axis, Dimension};
 use rowfield::{AnyField, Field, Lup, Refinement, with_field};
 
 use crate::arrays::{Entries, Object, readable};
@@ -74,7 +74,9 @@ fn in_place<'py, F: Field<Element: Element>>(
     let (py, size) = (matrix.py(), size_of::<F::Element>() as isize);
     let array = (matrix.cast::<PyArray2<F::Element>>()).map_err(PyErr::from)?;
     let (pitch, step) = (array.strides()[0], array.strides()[1]);
-    let has_rows_apart = step == size && pitch % size == 0 && pitch / size >= array.dims()[1] as _;
+    let [rows, cols] = array.dims().into_pattern().into();
+    let has_rows_apart =
+        step == size && pitch % size == 0 && (rows == 1 || pitch / size >= cols as _);
     if !array.data().is_aligned() || !has_rows_apart {
         return Err(bad_input("the array's rows do not lie one after another"));
     }

@@ -136,6 +136,8 @@ def test_entries_without_an_image():
         rowfield.rank([[1, Fraction(1, 14)]], 7)
     with pytest.raises(rowfield.RangeError, match="too large"):
         rowfield.rank([[10**400]], "R")
+    with pytest.raises(rowfield.RangeError, match="too large"):
+        to_field([Decimal("1e400")], "R")
 
 
 A = planted(4, 5, 3)
@@ -151,6 +153,9 @@ def test_pyadic():
     rows = [[pyadic.ModP(entry, P) for entry in row] for row in A]
     assert_reduces(rows, P)
     assert_reduces(np.array(rows), P)
+    assert to_field([pyadic.GaussianRational(Fraction(1, 3), 0)], 7).tolist() == [5]
+    with pytest.warns(rowfield.RoundingWarning):
+        assert to_field([pyadic.GaussianRational(1, Fraction(1, 3))], "C").tolist() == [1 + 1j / 3]
     assert Residue(3, 7) * pyadic.ModP(4, 7) == 5
     with pytest.raises(rowfield.InputError, match="p-adic digits"):
         rowfield.rank([[pyadic.PAdic(14, 7, 3)]], 7)
@@ -171,6 +176,7 @@ def test_flint():
     assert_reduces(flint.nmod_mat(A, P), P)
     assert_reduces(flint.nmod_mat(A, P).tolist(), P)
     assert_reduces(flint.fmpz_mod_mat(A, flint.fmpz_mod_ctx(2**64 - 59)), 2**64 - 59)
+    assert_reduces(flint.fmpz_mod_mat(A, flint.fmpz_mod_ctx(P)).tolist(), P)
     assert_reduces(flint.fmpz_mat(A) * 2**100, "Q")
     assert_reduces(flint.fmpq_mat(A) / 3, "Q")
     assert rowfield.row_reduce(flint.nmod_mat(0, 3, 7)).matrix.shape == (0, 3)

@@ -169,5 +169,7 @@ def test_the_tools_for_lifting():
         rational.crt({7: range(7)}, fractions=True)
     assert (rational.reconstruct(51, 101), rational.reconstruct(3, 7)) == (Fraction(1, 2), None)
     assert rational.nearby_fraction(0.3333, 1e-3) == Fraction(1, 3)
+    with pytest.raises(rowfield.InputError, match="would be rounded"):
+        rational.nearby_fraction(2**60 + 1, 0)
     assert rational.leading_digits([[Fraction(2, 7), 1, Fraction(1, 14)]], 7).tolist() == [[2, 0, 4]]
     assert rational.leading_digits_from_parts([[-1, 0, -1]], [[2, 1, 4]], 7).tolist() == [[2, 0, 4]]

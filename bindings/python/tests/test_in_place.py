@@ -75,3 +75,9 @@ def test_no_copy_is_made(dtype):
     """
     in_place, copying = map(float, run_python(code, dtype).split())
     assert in_place < 0.5 < copying
+
+
+@pytest.mark.parametrize("dtype", ["u4", "i8"])
+def test_a_transposed_column(dtype):
+    row = np.array([[2], [4], [6]], dtype).T
+    assert rowfield.row_reduce(row, 7, overwrite=True).matrix.tolist() == [[1, 2, 3]]

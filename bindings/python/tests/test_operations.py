@@ -1,4 +1,3 @@
-import contextlib
 import math
 import pickle
 from fractions import Fraction
@@ -201,5 +200,5 @@ def test_results_show_and_pickle():
 def test_no_equations_and_countless_right_hand_sides(field):
     nothing, countless = np.zeros((0, 0), int), np.zeros((0, 2**56), int)
     for solve in lambda b: rowfield.solve(nothing, b, field), rowfield.lup(nothing, field).solve:
-        with contextlib.suppress(rowfield.OutOfMemoryError):
-            assert solve(countless).shape == (0, 2**56)
+        with pytest.raises(rowfield.OutOfMemoryError):
+            solve(countless)

@@ -170,3 +170,19 @@ def test_the_bar_shows_only_for_long_work_and_is_cleared(capsys):
     *drawn, cleared, end = capsys.readouterr().err.split("\r")
     assert "%" in drawn[-1] and "calls" in drawn[-1]
     assert (cleared.strip(), end) == ("", "")
+
+
+@pytest.mark.parametrize("work", ["function(next(points))", "rowfield.to_field(thirds)"])
+def test_python_exits_while_a_daemon_thread_is_inside(work):
+    code = f"""
+        import fractions, itertools, threading, time, numpy, rowfield
+        function, points = rowfield.TensorFunction(lambda x: time.sleep(0.001) or x, 7), itertools.count()
+        thirds = numpy.full((300, 300), fractions.Fraction(1, 3))
+        def work():
+            while True:
+                {work}
+        threading.Thread(target=work, daemon=True).start()
+        time.sleep(0.2)
+        print("done")
+    """
+    assert [run_python(code) for _ in range(3)] == ["done\n"] * 3

@@ -1,5 +1,7 @@
+import gc
 import os
 import pickle
+import weakref
 from fractions import Fraction
 
 import numpy as np
@@ -41,7 +43,7 @@ def test_floats_have_no_column_spaces():
 @pytest.mark.parametrize("field", [P, 2**63 - 25, "Q", "R", "C"])
 def test_function_spaces(field):
     def close(found, expected):
-        expected = rowfield.to_field(expected, field)
+        found, expected = rowfield.to_field(found, field), rowfield.to_field(expected, field)
         return np.allclose(found, expected) if field in ("R", "C") else found.tolist() == expected.tolist()
 
     space = FunctionSpace(quadratics, 2, field)
@@ -151,4 +153,47 @@ def test_a_forked_child_cannot_damage_its_parents_cache(tmp_path):
         os.wait()
         print(open(sys.argv[1], "rb").read() == before, f(3))
     """
-    assert run_python(code, tmp_path / "values.redb") == "True 1\nTrue 3\n"
+    assert run_python(code, tmp_path / "values.redb") == "True Residue(1, 7)\nTrue Residue(3, 7)\n"
+
+
+def test_values_compute_in_their_field():
+    f = TensorFunction(lambda x, y: [x, y], P)
+    assert FunctionSpace(lambda x, y: np.concatenate([f(x, y), -f(x, y)]), 2, P) == FunctionSpace(f, 2)
+    assert (lambda x, y: 3 * f(x, y)) in FunctionSpace(f, 2)
+    with pytest.raises(rowfield.InputError, match="may have been rounded"):
+        TensorFunction(lambda x: x / 3, P)(2**54 + 1)
+
+
+def test_points_that_are_changed_afterwards():
+    reused = []
+
+    def point(seed):
+        reused[:] = (rowfield.Residue(seed + 2, P) ** power for power in range(1, 9))
+        return reused
+
+    def reverse(coordinates):
+        coordinates.reverse()
+        return coordinates
+
+    assert FunctionSpace(lambda at: at, point, P).dimension == 8
+    assert FunctionSpace(lambda at: at.pop(), point, P).closure([reverse]).dimension == 2
+
+
+def test_a_cycle_through_a_function_is_collected():
+    class Model:
+        def __init__(self):
+            self.space = FunctionSpace(self.function, self.point, P).closure([self.function])
+
+        def function(self, x):
+            return -x
+
+        def point(self, seed):
+            return seed
+
+    model = Model()
+    gc.collect()
+    assert (lambda x: 2 * x) in model.space
+    reference = weakref.ref(model)
+    del model
+    gc.collect()
+    assert reference() is None

@@ -3,6 +3,7 @@
 use ndarray::{Array, Array2, ArrayView, ArrayView2, Axis, Dimension};
 
 use crate::error::{Error, Result};
+use crate::memory;
 
 /// A vector or a matrix of right-hand sides as a matrix, which must have `rows` rows.
 pub(super) fn as_columns<E, D: Dimension>(
@@ -24,6 +25,8 @@ pub(super) fn as_columns<E, D: Dimension>(
             rhs.nrows()
         )));
     }
+    // Something is kept for each right-hand side, and without rows nothing else bounds their number.
+    memory::check::<usize>(1, rhs.ncols())?;
     Ok(rhs)
 }
 

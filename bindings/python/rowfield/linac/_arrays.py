@@ -10,6 +10,7 @@ import numpy.typing as npt
 
 import rowfield
 
+from .._numbers import modulus_of
 from ._scalars import INTEGERS, RATIONALS, as_fraction, is_modp, is_padic
 
 Array = npt.NDArray[Any]
@@ -26,18 +27,27 @@ def as_array(values: Any) -> Array:
         return values
     if not isinstance(values, (list, tuple)):
         return np.asarray(values)
+    fields = _galois_fields(values)
+    if len(fields) > 1:
+        raise ValueError(f"the entries are in different fields: {sorted(field.name for field in fields)}")
     array = np.array(values)
-    first: Any = values
-    while isinstance(first, (list, tuple)) and first:
-        first = first[0]
-    if is_galois(first):
-        return type(first)(array)  # type: ignore[no-any-return]
-    if array.dtype.kind == "f" and array.size:
-        # NumPy makes floats of a mixture of signed and unsigned 64-bit integers.
+    if fields:
+        return fields.pop()(array)  # type: ignore[no-any-return]
+    if array.dtype.kind in "fc" and array.size:
+        # NumPy makes floats of integers that are beside floats, or signed beside unsigned.
         objects = np.array(values, dtype=object)
-        if all(isinstance(entry, INTEGERS) for entry in objects.flat):
+        integers = [entry for entry in objects.flat if isinstance(entry, INTEGERS)]
+        if len(integers) == array.size or any(abs(int(entry)) > 2**53 for entry in integers):
             return objects
     return array
+
+
+def _galois_fields(values: list[Any] | tuple[Any, ...]) -> set[Any]:
+    kinds = set(map(type, values))
+    fields = {kind for kind in kinds if hasattr(kind, "irreducible_poly")}
+    if any(issubclass(kind, (list, tuple)) for kind in kinds):
+        fields.update(*(_galois_fields(row) for row in values if isinstance(row, (list, tuple))))
+    return fields
 
 
 def as_matrix(values: Any, name: str = "the matrix") -> Array:
@@ -89,8 +99,8 @@ def residues(array: Array, prime: int) -> Array:
 
 
 def _modular_entry(entry: Any, prime: int) -> Any:
-    # rowfield itself judges whether a float is whole, and whether a `ModP` has this prime.
-    if isinstance(entry, (*RATIONALS, float, np.floating)) or is_modp(entry):
+    # rowfield itself judges whether a float is whole, and whether a residue has this prime.
+    if isinstance(entry, (*RATIONALS, float, np.floating)) or modulus_of(entry) is not None:
         return entry
     if is_padic(entry):
         if entry.p != prime:
@@ -102,7 +112,7 @@ def _modular_entry(entry: Any, prime: int) -> Any:
     if hasattr(real, "denominator"):
         return Fraction(int(real.numerator), int(real.denominator))
     whole = int(real)
-    if whole != real:
+    if hasattr(real, "__float__") and whole != real:
         raise ValueError(f"{entry!r} is not an integer, so it has no residue modulo {prime}")
     return whole
 

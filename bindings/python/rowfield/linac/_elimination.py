@@ -29,7 +29,7 @@ def _objects(matrix: Array, rules: Rules) -> Reduction:
     others = [entry for entry in samples if not isinstance(entry, RATIONALS)]
     if not others:
         return _exact(matrix, "Q", rules)
-    if all(map(is_modp, others)) and _has_fast_field(others[0].p):
+    if all(map(is_modp, others)) and others[0].p < 2**64:
         modp, prime = type(others[0]), others[0].p
         reduction = _exact(matrix, prime, rules)
         return _with_matrix(reduction, map_entries(lambda residue: modp(residue, prime), reduction.matrix))

@@ -116,6 +116,9 @@ def _look_up(factors: list[Any], table: Mapping[Any, Any]) -> tuple[Any, list[Ar
     ones = as_array(table.get("1", 1))
     values = [ones if factor == "1" else as_array(table[factor]) for factor in factors]
     shapes = {column.shape for column in [ones, *values]} - {()}
+    if "1" not in table and set(factors) == {"1"}:
+        # Only the entries that are not used can tell the number of points.
+        shapes = {as_array(column).shape for key, column in table.items() if key != "field"} - {()}
     if len(shapes) > 1 or any(len(shape) > 1 for shape in shapes):
         raise ValueError(
             f"expected one value for each point throughout, but found the shapes {sorted(shapes)}"

@@ -9,7 +9,7 @@ import numpy as np
 
 import rowfield
 
-from .._arrays import Array, as_array, as_prime, fractions, residues, signed_dtype
+from .._arrays import Array, as_array, as_prime, residues, signed_dtype
 from .._devices import backend, space_uses_gpu
 from .._optional import DEFAULT_FIELD, FieldDescription
 from .._processes import map_in_processes
@@ -174,7 +174,8 @@ def _row(function: _Function, prime: int | None, point: Any) -> Array:
     values = as_array(function(point))
     if values.ndim != 1:
         raise ValueError(f"the evaluator must give a flat array, not one of shape {values.shape}")
-    return fractions(values) if prime is None else residues(values, prime)
+    # A float that is not whole has been rounded, so rowfield refuses it.
+    return rowfield.to_field(values, "Q") if prime is None else residues(values, prime)
 
 
 def _side_by_side(functions: Sequence[_Function], point: Any) -> Array:
