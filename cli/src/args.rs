@@ -49,6 +49,10 @@ pub struct Files {
     #[arg(long, value_name = "NAME", help_heading = "Input")]
     pub format: Option<Format>,
 
+    /// How the matrix is held [default: sparse for a large exact one that is given by coordinates]
+    #[arg(long, value_name = "KIND", help_heading = "Input")]
+    pub storage: Option<Storage>,
+
     #[command(flatten)]
     pub tables: Tables,
 
@@ -122,6 +126,12 @@ pub enum Place {
     Auto,
     Cpu,
     Gpu,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Storage {
+    Sparse,
+    Dense,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

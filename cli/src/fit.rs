@@ -278,6 +278,7 @@ impl Work<'_> {
         self.session.finish(Account {
             shape: (tables[0].samples.len(), ansatz.unknowns()),
             format: "samples".into(),
+            is_sparse: false,
             field: fields.join(","),
             skipped,
             report: Some(fit.report().clone()),

@@ -37,6 +37,7 @@ pub struct Account {
     pub shape: (usize, usize),
     /// The input's format.
     pub format: String,
+    pub is_sparse: bool,
     pub field: String,
     pub skipped: Vec<String>,
     pub report: Option<Report>,
@@ -126,6 +127,7 @@ impl<'a> Session<'a> {
                 "rows": rows,
                 "cols": cols,
                 "format": account.format,
+                "storage": if account.is_sparse { "sparse" } else { "dense" },
                 "field": account.field,
                 "skipped": account.skipped,
                 "warnings": self.warnings,
@@ -153,6 +155,9 @@ impl<'a> Session<'a> {
         }
         if !self.printing.quiet {
             let mut summary = format!("{rows}×{cols} {}, field {}", account.format, account.field);
+            if account.is_sparse {
+                summary += ", sparse";
+            }
             if let Some(report) = report {
                 let verified = if report.verified() { ", verified" } else { "" };
                 summary += &format!(", {}, rank {}{verified}", report.backend(), report.rank());

@@ -1,27 +1,30 @@
 //! The commands that read a matrix: choosing the field, reading, and writing the result.
 
 mod operation;
+mod sparse;
 mod system;
 
 use std::path::Path;
 
 pub use operation::Operation;
-use operation::Part;
-use rowfield::io::{Format, Input};
+use operation::{Answer, Part};
+use rowfield::io::{Format, Input, SparseFile};
 use rowfield::ndarray::Array2;
 use rowfield::rational::leading_digits;
 use rowfield::{AnyField, BuiltinField, Rational, Rationals, with_field};
-use system::read;
+use sparse::SparseSystem;
+use system::{System, read};
 
-use crate::args::{Files, Job};
+use crate::args::{Files, Job, Storage};
 use crate::destination::{Destination, is_special};
 use crate::failure::{Failure, Result};
-use crate::session::Session;
+use crate::session::{Account, Session};
 
 /// `rhs` is the file of the right-hand side.
 pub fn run(operation: Operation, job: &Job, rhs: Option<&Path>) -> Result<()> {
     let files = &job.files;
     let output_format = output_format(files)?;
+    sparse::require_method(operation, job)?;
     let destination = Destination::new(&files.printing, operation.parts())?;
     if files.input == Path::new("-") && rhs == Some(Path::new("-")) {
         return Err(Failure::usage(
@@ -59,18 +62,16 @@ pub fn run(operation: Operation, job: &Job, rhs: Option<&Path>) -> Result<()> {
     }
     let work = Work {
         operation,
-        files,
+        job,
         name,
         output_format,
         destination,
         session,
-        input,
-        rhs,
     };
     with_field!(
         name,
-        |prime| work.over(&prime, Some(leading_digits)),
-        |field| work.over(&field, None)
+        |prime| work.over(&prime, Some(leading_digits), input, rhs),
+        |field| work.over(&field, None, input, rhs)
     )
 }
 
@@ -104,37 +105,104 @@ type Digits<F> =
 /// All that is settled before the field's type is.
 struct Work<'a> {
     operation: Operation,
-    files: &'a Files,
+    job: &'a Job,
     name: AnyField,
     output_format: Format,
     destination: Destination,
     session: Session<'a>,
-    input: Input<'a>,
-    rhs: Option<Input<'a>>,
 }
 
 impl Work<'_> {
-    fn over<F: BuiltinField>(mut self, field: &F, digits: Option<Digits<F>>) -> Result<()> {
-        let (system, mut account) = match digits.filter(|_| self.files.leading_digit) {
-            Some(digits) => {
-                let (system, account) = read(&Rationals, self.input, self.rhs, &mut self.session)?;
-                (system.map_rows(|rows| digits(field, rows))?, account)
-            }
-            None => read(field, self.input, self.rhs, &mut self.session)?,
-        };
-        let (operation, format) = (self.operation, self.output_format);
-        if operation == Operation::Convert
-            && format == Format::Json
-            && system.matrix.is_empty()
-            && account.shape != (0, 0)
-        {
-            return Err(Failure::usage(
-                "the format json cannot keep the shape of a matrix without entries",
-            ));
+    fn over<F: BuiltinField>(
+        mut self,
+        field: &F,
+        digits: Option<Digits<F>>,
+        input: Input,
+        rhs: Option<Input>,
+    ) -> Result<()> {
+        let (operation, job) = (self.operation, self.job);
+        if let Some(digits) = digits.filter(|_| job.files.leading_digit) {
+            let (system, account) =
+                read(&Rationals, input.read(&Rationals)?, rhs, &mut self.session)?;
+            return self.dense(field, system.map_rows(|rows| digits(field, rows))?, account);
         }
-        let answer = self
-            .session
-            .compute(|engine| operation.apply(engine, field, system));
+        let stays_dense = field.tolerance().is_some() && operation != Operation::Convert;
+        let suits = |format, shape| {
+            let is_wanted = match job.files.storage {
+                Some(storage) => storage == Storage::Sparse,
+                None => sparse::is_chosen::<F>(operation, job, format, shape),
+            };
+            if is_wanted && stays_dense {
+                self.session.note("floats are eliminated as a dense matrix");
+            }
+            is_wanted && !stays_dense
+        };
+        let file = match job.files.storage {
+            Some(Storage::Sparse) if !stays_dense => Ok(input.read_sparse(field)?),
+            _ => input.read_either(field, suits)?,
+        };
+        match file {
+            Ok(file) => self.sparse(file, rhs),
+            Err(file) => {
+                let (system, account) = read(field, file, rhs, &mut self.session)?;
+                self.dense(field, system, account)
+            }
+        }
+    }
+
+    fn dense<F: BuiltinField>(
+        mut self,
+        field: &F,
+        system: System<F::Element>,
+        account: Account,
+    ) -> Result<()> {
+        self.require_shape_kept(account.shape)?;
+        let operation = self.operation;
+        let answer = (self.session).compute(|engine| operation.apply(engine, field, system));
+        self.deliver(field, answer, account)
+    }
+
+    fn sparse<F: BuiltinField>(mut self, file: SparseFile<F>, rhs: Option<Input>) -> Result<()> {
+        let (field, files, operation) =
+            (file.matrix.field().clone(), &self.job.files, self.operation);
+        // Scripts count on the usual formats, so those give way only on request, or where they cannot serve.
+        let is_bound = files.storage.is_none() && sparse::fits_densely::<F>(file.matrix.shape());
+        let gives_matrix = !matches!(operation, Operation::Rank | Operation::Determinant);
+        if files.output_format.is_none() && gives_matrix && !is_bound {
+            let is_named =
+                (files.printing.output.as_ref()).is_some_and(|path| Format::of_path(path).is_ok());
+            self.output_format = match (self.output_format, file.format) {
+                (Format::MatrixMarket, _) => Format::MatrixMarketCoordinate,
+                (named, _) if is_named || !file.format.is_sparse() => named,
+                (_, own) if self.name == AnyField::Rationals && !own.holds_fractions() => {
+                    Format::Sms
+                }
+                (_, own) => own,
+            };
+        }
+        let (system, account) = SparseSystem::read(file, rhs, &mut self.session)?;
+        self.require_shape_kept(account.shape)?;
+        let answer =
+            (self.session).compute(|engine| system.apply(operation, engine, files.printing.json));
+        self.deliver(&field, answer, account)
+    }
+
+    fn require_shape_kept(&self, (rows, cols): (usize, usize)) -> Result<()> {
+        let is_lost = self.output_format == Format::Json && (rows == 0) != (cols == 0);
+        match self.operation == Operation::Convert && is_lost {
+            true => Err(Failure::usage(
+                "the format json cannot keep the shape of a matrix without entries",
+            )),
+            false => Ok(()),
+        }
+    }
+
+    fn deliver<F: BuiltinField>(
+        mut self,
+        field: &F,
+        answer: Result<Answer<F>>,
+        mut account: Account,
+    ) -> Result<()> {
         account.report = self.session.latest_report();
         self.session.warn_of_rounding(account.report.as_ref());
         let answer = answer?;
@@ -142,16 +210,20 @@ impl Work<'_> {
             self.session.note(message);
         }
 
-        let is_printed = matches!(self.destination, Destination::StandardOutput);
+        let format = self.output_format;
+        // A file gets a comment with the shape of an empty matrix, which a pipe's reader would not expect.
+        let omits_empty =
+            matches!(self.destination, Destination::StandardOutput) && format == Format::Dense;
         self.destination
             .deliver(&|part, stream| match &answer.parts[part] {
-                // A file gets a comment with the shape, which a pipe's reader would not expect.
-                Part::Entries(array)
-                    if array.is_empty() && is_printed && format == Format::Dense =>
+                Part::Entries(array) if omits_empty && array.is_empty() => Ok(()),
+                Part::Sparse(matrix)
+                    if omits_empty && matches!(matrix.shape(), (0, _) | (_, 0)) =>
                 {
                     Ok(())
                 }
                 Part::Entries(array) => Ok(format.write(stream, field, array)?),
+                Part::Sparse(matrix) => Ok(format.write_sparse(stream, matrix)?),
                 Part::Integers(array) => Ok(format.write(stream, &Rationals, array)?),
             })?;
         (account.field, account.details) = (self.name.to_string(), answer.details);

@@ -2,7 +2,7 @@
 
 use rowfield::io::Format;
 use rowfield::ndarray::{Array1, Array2, ArrayD, Axis, arr2};
-use rowfield::{BuiltinField, Echelon, Engine, Rational};
+use rowfield::{BuiltinField, Engine, Rational, SparseMatrix};
 use serde_json::{Value, json};
 
 use super::system::System;
@@ -24,14 +24,15 @@ pub enum Operation {
 }
 
 /// What goes to one file: a matrix or a vector.
-pub enum Part<E> {
-    Entries(ArrayD<E>),
+pub enum Part<F: BuiltinField> {
+    Entries(ArrayD<F::Element>),
+    Sparse(SparseMatrix<F>),
     /// Counts and indices, which a small field would reduce.
     Integers(ArrayD<Rational>),
 }
 
-pub struct Answer<E> {
-    pub parts: Vec<Part<E>>,
+pub struct Answer<F: BuiltinField> {
+    pub parts: Vec<Part<F>>,
     /// What the result does not show by itself.
     pub explanation: Option<String>,
     /// The operation's own members of the JSON object.
@@ -58,7 +59,7 @@ impl Operation {
         engine: &Engine,
         field: &F,
         system: System<F::Element>,
-    ) -> Result<Answer<F::Element>> {
+    ) -> Result<Answer<F>> {
         let matrix = system.matrix;
         let entries = |matrix: Array2<F::Element>| Part::Entries(matrix.into_dyn());
         let (mut explanation, mut details) = (None, json!({}));
@@ -81,37 +82,34 @@ impl Operation {
                 }
                 vec![entries(echelon.into_matrix())]
             }
-            Self::Rank => {
-                let rank = Rational::from(engine.rank(field, matrix)?);
-                vec![Part::Integers(arr2(&[[rank]]).into_dyn())]
-            }
+            Self::Rank => vec![count(engine.rank(field, matrix)?)],
             Self::Kernel | Self::LeftKernel => {
                 let kernel = match self {
                     Self::Kernel => engine.row_reduce(field, matrix)?.try_kernel()?,
                     _ => engine.left_kernel(field, matrix)?,
                 };
                 if kernel.is_empty() {
-                    explanation = Some("the kernel is zero, so its basis is empty".into());
+                    explanation = Some(ZERO_KERNEL.into());
                 }
                 vec![entries(kernel)]
             }
             Self::Determinant => {
-                let value = arr2(&[[engine.determinant(field, matrix)?]]);
-                let mut text = Vec::new();
-                Format::Dense.write(&mut text, field, &value)?;
-                details["determinant"] = String::from_utf8_lossy(text.trim_ascii()).into();
-                vec![entries(value)]
+                vec![determinant(
+                    field,
+                    engine.determinant(field, matrix)?,
+                    &mut details,
+                )?]
             }
             Self::Inverse => vec![entries(engine.inverse(field, matrix)?)],
             Self::Solve => vec![Part::Entries(match system.rhs {
                 Some(rhs) => {
                     let solution = engine.solve(field, matrix, rhs)?;
-                    explanation = free_variables(solution.echelon());
+                    explanation = free_variables(solution.echelon().free_columns().into_iter());
                     solution.into_particular()
                 }
                 None => {
                     let solution = engine.solve_augmented(field, matrix)?;
-                    explanation = free_variables(solution.echelon());
+                    explanation = free_variables(solution.echelon().free_columns().into_iter());
                     solution.into_particular().insert_axis(Axis(1)).into_dyn()
                 }
             })],
@@ -135,10 +133,26 @@ impl Operation {
     }
 }
 
-fn free_variables<F: BuiltinField>(echelon: &Echelon<F>) -> Option<String> {
-    let free = echelon.free_columns();
-    (!free.is_empty()).then(|| {
-        let free = some_of(free.iter());
+pub const ZERO_KERNEL: &str = "the kernel is zero, so its basis is empty";
+
+pub fn count<F: BuiltinField>(count: usize) -> Part<F> {
+    Part::Integers(arr2(&[[Rational::from(count)]]).into_dyn())
+}
+
+pub fn determinant<F: BuiltinField>(
+    field: &F,
+    value: F::Element,
+    details: &mut Value,
+) -> Result<Part<F>> {
+    let (value, mut text) = (arr2(&[[value]]), Vec::new());
+    Format::Dense.write(&mut text, field, &value)?;
+    details["determinant"] = String::from_utf8_lossy(text.trim_ascii()).into();
+    Ok(Part::Entries(value.into_dyn()))
+}
+
+pub fn free_variables(free: impl ExactSizeIterator<Item = usize>) -> Option<String> {
+    (free.len() > 0).then(|| {
+        let free = some_of(free);
         format!("the solution is not unique; the free variables (from 0) are set to 0: {free}")
     })
 }

@@ -1,11 +1,13 @@
 //! A matrix and its right-hand side, as they are read from their files.
 
-use rowfield::io::Input;
+use rowfield::io::{Input, MatrixFile};
 use rowfield::ndarray::{Array2, ArrayD, Axis, concatenate, s};
 use rowfield::{BuiltinField, Rational};
 
 use crate::failure::{Failure, Result};
 use crate::session::{Account, Session};
+
+pub const ROW_AS_COLUMN: &str = "B is a single row, and is taken as a column";
 
 pub struct System<E> {
     pub matrix: Array2<E>,
@@ -16,17 +18,16 @@ pub struct System<E> {
 
 pub fn read<F: BuiltinField>(
     field: &F,
-    input: Input,
+    mut a: MatrixFile<F::Element>,
     rhs: Option<Input>,
     session: &mut Session,
 ) -> Result<(System<F::Element>, Account)> {
-    let mut a = input.read(field)?;
     a.notes.iter().for_each(|warning| session.warn(warning));
     let rhs = rhs.map(|rhs| rhs.read(field)).transpose()?.map(|b| {
         a.skipped
             .extend(b.skipped.iter().map(|what| format!("{what} of B")));
         if b.matrix.dim() == (1, a.matrix.nrows()) && a.matrix.nrows() > 1 {
-            session.note("B is a single row, and is taken as a column");
+            session.note(ROW_AS_COLUMN);
             return b.matrix.remove_axis(Axis(0)).into_dyn();
         }
         for warning in &b.notes {

@@ -7,7 +7,9 @@ use super::error::{Error, ErrorKind, Result, out_of_memory, quote};
 use super::format::Format;
 use super::lines;
 use super::number::{Number, NumberKind};
-use crate::memory;
+use crate::field::Cast;
+use crate::sparse::Triplets;
+use crate::{BuiltinField, SparseMatrix, memory};
 
 /// Takes an entry's row, its column, its number, and its text in the file.
 pub(super) type Sink<'s> = &'s mut dyn FnMut(usize, usize, &Number, &str) -> Result<()>;
@@ -120,29 +122,69 @@ impl<'a> Document<'a> {
             if is_repeat && repeats == Some(Repeats::KeepFirst) {
                 return Ok(());
             }
-            let mut entry = mapper.map(number, source, || {
-                format!(", in row {row}, column {col} of the matrix (counting from 0),")
-            })?;
+            let mut entry = mapper.map(number, source, || place_of(row, col))?;
             if is_repeat {
                 first_repeat.get_or_insert((row, col));
                 entry = codec.add(&matrix[place], &entry);
                 if !codec.value(&entry).is_finite() {
-                    let problem = "the sum of the entries with these coordinates is too large \
-                                   for a floating-point number";
-                    return Err(Error::at(source, problem));
+                    return Err(Error::at(source, SUM_OVERFLOWS));
                 }
             }
             matrix[place] = entry;
             Ok(())
         })?;
-        Ok(first_repeat.and_then(|(row, col)| {
-            let doubt = self.entries.doubt_about_repeats()?;
-            Some(format!(
-                "repeated entries are added up, first in row {row}, column {col} (counting from \
-                 0); {doubt}"
-            ))
-        }))
+        Ok(self.doubt_about(first_repeat))
     }
+
+    /// [`fill`](Self::fill) for a sparse matrix over `field`, whose entries `cast` gives from the codec's.
+    pub fn gather<F: BuiltinField, C: Codec>(
+        &self,
+        field: &F,
+        codec: &C,
+        cast: &Cast<F::Element, C::Element>,
+    ) -> Result<(SparseMatrix<F>, Option<String>)> {
+        let triplets = Triplets::new(field, self.outline.shape, 0);
+        let mut triplets = triplets.map_err(|error| out_of_memory(error).placed(self.shaped_by))?;
+        let (repeats, mut mapper, mut first_repeat) =
+            (self.entries.repeats(), Mapper::new(codec), None);
+        self.entries.visit(&mut |row, col, number, source| {
+            let entry = mapper.map(number, source, || place_of(row, col))?;
+            match repeats.is_none() && codec.is_zero(&entry) {
+                true => Ok(()),
+                false => triplets
+                    .push(row, col, cast.back(entry))
+                    .map_err(out_of_memory),
+            }
+        })?;
+        let matrix = triplets.finish(|place, first, next| match repeats {
+            Some(Repeats::KeepFirst) => first.clone(),
+            _ => {
+                first_repeat.get_or_insert(place);
+                field.add(first, next)
+            }
+        });
+        let matrix = matrix.map_err(|error| match error {
+            crate::Error::NotFinite { row, col } => Error::invalid(format!(
+                "row {row}, column {col} (counting from 0): {SUM_OVERFLOWS}"
+            )),
+            _ => out_of_memory(error),
+        })?;
+        Ok((matrix, self.doubt_about(first_repeat)))
+    }
+
+    fn doubt_about(&self, first_repeat: Option<(usize, usize)>) -> Option<String> {
+        let ((row, col), doubt) = (first_repeat?, self.entries.doubt_about_repeats()?);
+        Some(format!(
+            "repeated entries are added up, first in row {row}, column {col} (counting from 0); {doubt}"
+        ))
+    }
+}
+
+const SUM_OVERFLOWS: &str =
+    "the sum of the entries with these coordinates is too large for a floating-point number";
+
+fn place_of(row: usize, col: usize) -> String {
+    format!(", in row {row}, column {col} of the matrix (counting from 0),")
 }
 
 /// Maps numbers into a field, and minds the memory that large fractions take beside the matrix.

@@ -66,6 +66,14 @@ impl Format {
         })
     }
 
+    /// Whether it lists only the entries that are not zero.
+    pub fn is_sparse(self) -> bool {
+        matches!(
+            self,
+            Self::MatrixMarketCoordinate | Self::Sms | Self::Coordinates | Self::Json
+        )
+    }
+
     /// Whether it holds every matrix over Q. All hold residues, and real and complex numbers.
     pub fn holds_fractions(self) -> bool {
         !matches!(

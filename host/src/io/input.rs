@@ -5,19 +5,18 @@ use std::fs::File;
 use std::io::{Cursor, Read};
 use std::path::Path;
 
-use ndarray::Array2;
-
 use super::codec::with_codec;
-use super::document::{Entries, Outline};
+use super::document::Entries;
 use super::error::{Error, Result, end_of, out_of_memory};
 use super::format::Format;
+use super::matrix_file::{MatrixFile, SparseFile};
 use super::npy::Npy;
 use super::number::NumberKind;
 use super::options::{DecimalMark, Extension, Options};
 use super::samples::{SampleFile, SampleTable};
 use super::{detect, encoding, npy};
 use crate::ansatz::{AnsatzFile, Samples};
-use crate::{BuiltinField, memory};
+use crate::{BuiltinField, SparseMatrix, memory};
 
 /// A file or a stream that holds a matrix, a table of samples or an ansatz.
 ///
@@ -45,23 +44,6 @@ pub struct Input<'a> {
 enum Content<'a> {
     Npy(Npy<'a>),
     Text(String),
-}
-
-/// A matrix, with what its reader found and passed over.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct MatrixFile<E> {
-    /// The matrix, in row-major order. A vector is its one column.
-    pub matrix: Array2<E>,
-    /// The format that it was read in.
-    pub format: Format,
-    /// Whether the file has a single axis.
-    pub is_vector: bool,
-    /// What was passed over besides comments and blank lines, such as a header.
-    pub skipped: Vec<String>,
-    /// Warnings, to show to the user. Each names a guess between two readings of the file, and the
-    /// way to the other reading. There are none if the file has only one.
-    pub notes: Vec<String>,
 }
 
 impl<'a> Input<'a> {
@@ -156,16 +138,7 @@ impl<'a> Input<'a> {
     /// The matrix. In an exact field every number is read exactly, and never through a float.
     pub fn read<F: BuiltinField>(self, field: &F) -> Result<MatrixFile<F::Element>> {
         let Content::Npy(npy) = self.content else {
-            return self.parse(|text| {
-                let document = detect::open(text, &self.options)?;
-                let file = MatrixFile::zeros(field, document.outline.clone());
-                let mut file = file.map_err(|error| error.placed(document.shaped_by))?;
-                let matrix = file.matrix.view_mut();
-                let warning = with_codec!(field, |codec, cast| document
-                    .fill(&codec, cast.view_mut(matrix)))?;
-                file.notes.extend(warning);
-                Ok(file)
-            });
+            return self.parse(|text| MatrixFile::of(field, &detect::open(text, &self.options)?));
         };
         let read = || {
             if let Some(format) = self.options.format.filter(|format| *format != Format::Npy) {
@@ -179,6 +152,41 @@ impl<'a> Input<'a> {
             Ok(file)
         };
         read().map_err(|error| error.in_file(self.name))
+    }
+
+    /// The non-zero entries of the matrix. Text is never made dense on the way.
+    pub fn read_sparse<F: BuiltinField>(self, field: &F) -> Result<SparseFile<F>> {
+        if let Content::Text(_) = self.content {
+            return self.parse(|text| SparseFile::of(field, &detect::open(text, &self.options)?));
+        }
+        let file = self.read(field)?;
+        Ok(SparseFile {
+            matrix: SparseMatrix::from_dense(field, &file.matrix).map_err(out_of_memory)?,
+            format: file.format,
+            is_vector: file.is_vector,
+            skipped: file.skipped,
+            notes: file.notes,
+        })
+    }
+
+    /// For the command line: [`read_sparse`](Self::read_sparse) if the format and the shape suit it, and
+    /// else [`read`](Self::read). Telling them takes a pass over some texts, which so is made only once.
+    #[doc(hidden)]
+    pub fn read_either<F: BuiltinField>(
+        self,
+        field: &F,
+        suits_sparse: impl FnOnce(Format, (usize, usize)) -> bool,
+    ) -> Result<Result<SparseFile<F>, MatrixFile<F::Element>>> {
+        if let Content::Npy(_) = self.content {
+            return self.read(field).map(Err);
+        }
+        self.parse(|text| {
+            let document = detect::open(text, &self.options)?;
+            match suits_sparse(document.outline.format, document.outline.shape) {
+                true => SparseFile::of(field, &document).map(Ok),
+                false => MatrixFile::of(field, &document).map(Err),
+            }
+        })
     }
 
     /// What the numbers are in the columns that [`read_samples`](Self::read_samples) would read.
@@ -258,22 +266,6 @@ impl<'a> Input<'a> {
             parser(rest.unwrap_or(end_of(text))).map_err(|error| error.located(text))
         });
         parsed.map_err(|error| error.in_file(&self.name))
-    }
-}
-
-impl<E: Clone> MatrixFile<E> {
-    fn zeros<F: BuiltinField<Element = E>>(field: &F, outline: Outline) -> Result<Self> {
-        let (rows, cols) = outline.shape;
-        memory::check::<E>(rows, cols).map_err(out_of_memory)?;
-        // Every operation lists the rows and the columns, even of a matrix without entries.
-        memory::check::<usize>(1, rows.max(cols)).map_err(out_of_memory)?;
-        Ok(Self {
-            matrix: memory::filled(rows, cols, field.zero()).map_err(out_of_memory)?,
-            format: outline.format,
-            is_vector: outline.is_vector,
-            skipped: outline.skipped,
-            notes: outline.warnings,
-        })
     }
 }
 

@@ -28,6 +28,7 @@ mod input;
 mod lines;
 mod lists;
 mod market;
+mod matrix_file;
 mod npy;
 mod number;
 mod options;
@@ -43,7 +44,8 @@ use std::path::Path;
 
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
-pub use input::{Input, MatrixFile};
+pub use input::Input;
+pub use matrix_file::{MatrixFile, SparseFile};
 use ndarray::{Array2, AsArray, Dimension};
 pub use number::NumberKind;
 pub use options::DecimalMark;

@@ -10,7 +10,7 @@ use super::error::{Error, ErrorKind, Result};
 use super::format::Format;
 use super::npy;
 use super::number::NumberKind;
-use crate::{BuiltinField, Rational};
+use crate::{BuiltinField, Field, Rational, SparseMatrix};
 
 /// How many bytes are gathered before they go to the stream.
 const BLOCK: usize = 1 << 17;
@@ -47,17 +47,47 @@ impl Format {
                 copy.view()
             }
         };
-        let out = Blocks {
-            stream: &mut stream,
-            bytes: Vec::new(),
-        };
-        with_codec!(field, |codec, cast| write(
+        with_codec!(field, |codec, cast| write_dense(
             self,
-            out,
+            &mut stream,
             &codec,
             cast.view(matrix),
             is_vector
         ))
+    }
+
+    /// Writes a sparse matrix. A format that [is not sparse](Self::is_sparse) gets its zeros too, one by one.
+    pub fn write_sparse<F: BuiltinField>(
+        self,
+        mut stream: impl Write,
+        matrix: &SparseMatrix<F>,
+    ) -> Result<()> {
+        /// A terabyte at the least.
+        const MOST_PLACES: usize = 1 << 39;
+        let (rows, cols) = matrix.shape();
+        if !self.is_sparse() && rows.saturating_mul(cols) > MOST_PLACES {
+            return Err(unsupported(format!(
+                "a {rows}×{cols} matrix is too large for the format {self}, which lists every zero; \
+                 take sms, mtx-coo or coo"
+            )));
+        }
+        let by_columns = (self == Format::MatrixMarket)
+            .then(|| matrix.transposed())
+            .transpose();
+        let by_columns = by_columns.map_err(super::error::out_of_memory)?;
+        with_codec!(matrix.field(), |codec, cast| {
+            let zero = codec.zero();
+            let grid = Grid::new(&codec, (rows, cols), false, &zero);
+            grid.write(self, &mut stream, &|is_by_columns, sink| {
+                let source = by_columns
+                    .as_ref()
+                    .filter(|_| is_by_columns)
+                    .unwrap_or(matrix);
+                (source.triplets()).try_for_each(|(line, index, entry)| {
+                    sink(line, index, codec.value(cast.entry(entry)))
+                })
+            })
+        })
     }
 }
 
@@ -65,76 +95,153 @@ fn unsupported(problem: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Unsupported, problem)
 }
 
-fn write<C: Codec>(
+fn write_dense<C: Codec>(
     format: Format,
-    mut out: Blocks,
+    stream: &mut dyn Write,
     codec: &C,
     matrix: ArrayView2<C::Element>,
     is_vector: bool,
 ) -> Result<()> {
-    let entries = matrix.to_slice().expect("the matrix is row-major");
-    let grid = Grid {
-        shape: matrix.dim(),
-        kind: C::KIND,
-        is_vector,
-        entry: &|index| codec.value(&entries[index]),
+    let (entries, zero) = (
+        matrix.to_slice().expect("the matrix is row-major"),
+        codec.zero(),
+    );
+    let grid = Grid::new(codec, matrix.dim(), is_vector, &zero);
+    let visit: Visit = &|is_by_columns, sink| {
+        let lines = if is_by_columns {
+            matrix.t()
+        } else {
+            matrix.view()
+        };
+        // Without entries there may be more lines than a loop could count.
+        for (line, entries) in lines.outer_iter().enumerate().take(entries.len()) {
+            (entries.iter().enumerate())
+                .try_for_each(|(index, entry)| sink(line, index, codec.value(entry)))?;
+        }
+        Ok(())
     };
-    grid.require_held_by(format)?;
-    match format {
-        Format::Npy => {
-            let size = size_of::<C::Element>();
-            let descr = match C::KIND {
-                NumberKind::Unsigned => format!("<u{size}"),
-                NumberKind::Rational => "<i8".into(),
-                NumberKind::Real => "<f8".into(),
-                NumberKind::Complex => "<c16".into(),
-            };
-            out.bytes = npy::preamble(&descr, grid.shape, is_vector);
-            for block in entries.chunks(BLOCK / 16) {
-                block
-                    .iter()
-                    .for_each(|entry| out.binary(codec.value(entry), size));
-                out.pass_on()?;
-            }
-        }
-        Format::MatrixMarket | Format::MatrixMarketCoordinate => grid.market(format, &mut out)?,
-        Format::Sms => {
-            out.text(&format!("{} {} M\n", grid.shape.0, grid.shape.1));
-            grid.coordinates(format, &mut out)?;
-            out.text("0 0 0\n");
-        }
-        Format::Json => {
-            out.text("{");
-            grid.coordinates(format, &mut out)?;
-            out.text("}\n");
-        }
-        _ if entries.is_empty() => out.text(&(empty_marker(format, grid.shape) + "\n")),
-        Format::Coordinates => grid.coordinates(format, &mut out)?,
-        Format::Dense => grid.rows(format, ["", " ", "\n", "\n"], &mut out)?,
-        Format::Csv => grid.rows(format, ["", ",", "\n", "\n"], &mut out)?,
-        Format::Tsv => grid.rows(format, ["", "\t", "\n", "\n"], &mut out)?,
-        Format::Mathematica if is_vector => grid.rows(format, ["{", "", ", ", "}\n"], &mut out)?,
-        Format::Mathematica => grid.rows(format, ["{{", ", ", "},\n {", "}}\n"], &mut out)?,
+    if format != Format::Npy {
+        return grid.write(format, stream, visit);
     }
-    out.stream.write_all(&out.bytes)?;
-    Ok(out.stream.flush()?)
+    // The same bytes as the grid would write, in a loop that runs at the speed of memory.
+    grid.require_held_by(format, visit)?;
+    let mut out = Blocks::new(stream, grid.npy_preamble());
+    for block in entries.chunks(BLOCK / 16) {
+        (block.iter()).for_each(|entry| out.binary(codec.value(entry), size_of::<C::Element>()));
+        out.pass_on()?;
+    }
+    out.finish()
 }
 
-/// A matrix over any field, so that the text formats are compiled once.
+/// Takes the number of a row or a column, a place in it, and the entry there.
+type Sink<'s> = &'s mut dyn FnMut(usize, usize, Value) -> Result<()>;
+
+/// Gives the entries to a sink, row by row or if the flag is set column by column. It may leave out zeros.
+type Visit<'v> = &'v dyn Fn(bool, Sink) -> Result<()>;
+
+/// What a writer knows of a matrix besides its entries.
 struct Grid<'a> {
     shape: (usize, usize),
     kind: NumberKind,
     is_vector: bool,
-    /// The entry at a row-major index.
-    entry: &'a dyn Fn(usize) -> Value<'a>,
+    entry_bytes: usize,
+    zero: Value<'a>,
 }
 
 impl<'a> Grid<'a> {
-    fn values(&self) -> impl Iterator<Item = Value<'a>> {
-        (0..self.shape.0 * self.shape.1).map(self.entry)
+    fn new<C: Codec>(
+        codec: &C,
+        shape: (usize, usize),
+        is_vector: bool,
+        zero: &'a C::Element,
+    ) -> Self {
+        Self {
+            shape,
+            kind: C::KIND,
+            is_vector,
+            entry_bytes: size_of::<C::Element>(),
+            zero: codec.value(zero),
+        }
     }
 
-    fn require_held_by(&self, format: Format) -> Result<()> {
+    fn write(&self, format: Format, stream: &mut dyn Write, visit: Visit) -> Result<()> {
+        self.require_held_by(format, visit)?;
+        let ((rows, cols), mut blocks) = (self.shape, Blocks::new(stream, Vec::new()));
+        let out = &mut blocks;
+        match format {
+            Format::Npy => {
+                out.bytes = self.npy_preamble();
+                self.with_zeros(visit, false, &mut |_, _, value| {
+                    out.binary(value, self.entry_bytes);
+                    out.pass_on()
+                })?;
+            }
+            Format::MatrixMarket | Format::MatrixMarketCoordinate => {
+                self.market(format, visit, out)?
+            }
+            Format::Sms => {
+                out.text(&format!("{rows} {cols} M\n"));
+                self.coordinates(format, visit, out)?;
+                out.text("0 0 0\n");
+            }
+            Format::Json => {
+                out.text("{");
+                self.coordinates(format, visit, out)?;
+                out.text("}\n");
+            }
+            _ if rows == 0 || cols == 0 => out.text(&(empty_marker(format, self.shape) + "\n")),
+            Format::Coordinates => self.coordinates(format, visit, out)?,
+            Format::Dense => self.rows(format, ["", " ", "\n", "\n"], visit, out)?,
+            Format::Csv => self.rows(format, ["", ",", "\n", "\n"], visit, out)?,
+            Format::Tsv => self.rows(format, ["", "\t", "\n", "\n"], visit, out)?,
+            Format::Mathematica if self.is_vector => {
+                self.rows(format, ["{", "", ", ", "}\n"], visit, out)?
+            }
+            Format::Mathematica => self.rows(format, ["{{", ", ", "},\n {", "}}\n"], visit, out)?,
+        }
+        blocks.finish()
+    }
+
+    /// Visits every place, with a zero where there is no entry.
+    fn with_zeros(&self, visit: Visit, is_by_columns: bool, sink: Sink) -> Result<()> {
+        let (lines, length) = if is_by_columns {
+            (self.shape.1, self.shape.0)
+        } else {
+            self.shape
+        };
+        let mut next = (0, 0);
+        let mut fill_up_to = |place: (usize, usize), sink: Sink| {
+            while next <= place && length > 0 {
+                if next < place {
+                    sink(next.0, next.1, self.zero)?;
+                }
+                next = if next.1 + 1 < length {
+                    (next.0, next.1 + 1)
+                } else {
+                    (next.0 + 1, 0)
+                };
+            }
+            Ok(())
+        };
+        visit(is_by_columns, &mut |line, index, value| {
+            fill_up_to((line, index), sink)?;
+            sink(line, index, value)
+        })?;
+        fill_up_to((lines, 0), sink)
+    }
+
+    fn npy_preamble(&self) -> Vec<u8> {
+        let descr = match self.kind {
+            NumberKind::Unsigned => format!("<u{}", self.entry_bytes),
+            NumberKind::Rational => "<i8".into(),
+            NumberKind::Real => "<f8".into(),
+            NumberKind::Complex => "<c16".into(),
+        };
+        npy::preamble(&descr, self.shape, self.is_vector)
+    }
+
+    /// Refuses the matrix before anything is written, if the format cannot hold an entry.
+    fn require_held_by(&self, format: Format, visit: Visit) -> Result<()> {
         let (wanted, is_held): (_, fn(Value) -> bool) = match (self.kind, format) {
             (NumberKind::Rational, Format::Npy) => (
                 "integers of 64 bits over Q",
@@ -149,82 +256,90 @@ impl<'a> Grid<'a> {
             }
             _ => return Ok(()),
         };
-        let Some(index) = self.values().position(|value| !is_held(value)) else {
-            return Ok(());
-        };
-        let (row, col) = (index / self.shape.1, index % self.shape.1);
-        let place = match self.is_vector {
-            true => format!("entry {row}"),
-            false => format!("the entry in row {row}, column {col}"),
-        };
-        Err(unsupported(format!(
-            "the format {format} holds only {wanted}, which {place} (counting from 0) is not"
-        )))
+        visit(false, &mut |row, col, value| {
+            let place = match self.is_vector {
+                _ if is_held(value) => return Ok(()),
+                true => format!("entry {row}"),
+                false => format!("the entry in row {row}, column {col}"),
+            };
+            Err(unsupported(format!(
+                "the format {format} holds only {wanted}, which {place} (counting from 0) is not"
+            )))
+        })
     }
 
-    /// Every entry, with the marks before all, between entries, between rows and after all.
-    fn rows(&self, format: Format, marks: [&str; 4], out: &mut Blocks) -> Result<()> {
+    fn rows(&self, format: Format, marks: [&str; 4], visit: Visit, out: &mut Blocks) -> Result<()> {
         let [open, between_entries, between_rows, close] = marks;
-        for row in 0..self.shape.0 {
-            out.text(if row == 0 { open } else { between_rows });
-            for col in 0..self.shape.1 {
-                out.text(if col == 0 { "" } else { between_entries });
-                out.value((self.entry)(row * self.shape.1 + col), format)?;
-            }
-        }
+        self.with_zeros(visit, false, &mut |row, col, value| {
+            out.text(match (row, col) {
+                (0, 0) => open,
+                (_, 0) => between_rows,
+                _ => between_entries,
+            });
+            out.value(value, format)
+        })?;
         out.text(close);
         Ok(())
     }
 
-    /// The entries that are not zero, each with its place.
-    fn coordinates(&self, format: Format, out: &mut Blocks) -> Result<()> {
+    fn coordinates(&self, format: Format, visit: Visit, out: &mut Blocks) -> Result<()> {
         // Linac's formats count from 0, and take their shape from the last entry.
         let is_linac = matches!(format, Format::Coordinates | Format::Json);
-        let (count, base) = (self.shape.0 * self.shape.1, usize::from(!is_linac));
-        let mut is_first = true;
-        for (index, value) in self.values().enumerate() {
-            if value.is_zero() && !(is_linac && index + 1 == count) {
-                continue;
-            }
+        let (base, mut is_first) = (usize::from(!is_linac), true);
+        let mut corner =
+            (self.shape.0.checked_sub(1).zip(self.shape.1.checked_sub(1))).filter(|_| is_linac);
+        let mut write = |row: usize, col: usize, value: Value| {
             let marks = match (format, std::mem::take(&mut is_first)) {
                 (Format::Json, true) => ["\"(", ", ", ")\": \"", "\""],
                 (Format::Json, false) => [",\n \"(", ", ", ")\": \"", "\""],
                 _ => ["", " ", " ", "\n"],
             };
-            let place = [index / self.shape.1, index % self.shape.1];
-            for (mark, index) in marks.into_iter().zip(place) {
+            for (mark, index) in marks.into_iter().zip([row, col]) {
                 out.text(mark);
                 out.text(itoa::Buffer::new().format(index + base));
             }
             out.text(marks[2]);
             out.value(value, format)?;
             out.text(marks[3]);
-        }
-        Ok(())
+            Ok(())
+        };
+        visit(false, &mut |row, col, value| match corner
+            .take_if(|corner| *corner == (row, col))
+            .is_some()
+            || !value.is_zero()
+        {
+            true => write(row, col, value),
+            false => Ok(()),
+        })?;
+        corner.map_or(Ok(()), |(row, col)| write(row, col, self.zero))
     }
 
-    fn market(&self, format: Format, out: &mut Blocks) -> Result<()> {
-        let is_wide = |value| matches!(value, Value::Residue(value) if value > i64::MAX as u64);
+    fn market(&self, format: Format, visit: Visit, out: &mut Blocks) -> Result<()> {
+        let (mut listed, mut is_wide) = (0_usize, false);
+        visit(false, &mut |_, _, value| {
+            listed += usize::from(!value.is_zero());
+            is_wide |= matches!(value, Value::Residue(value) if value > i64::MAX as u64);
+            Ok(())
+        })?;
         let element = match self.kind {
             NumberKind::Real => "real",
             NumberKind::Complex => "complex",
             // SciPy reads `integer` into 64 bits with a sign, and has this name for those without.
-            _ if self.values().any(is_wide) => "unsigned-integer",
+            _ if is_wide => "unsigned-integer",
             _ => "integer",
         };
         let banner = |layout| format!("%%MatrixMarket matrix {layout} {element} general\n");
         let (rows, cols) = self.shape;
         if format == Format::MatrixMarketCoordinate {
-            let listed = self.values().filter(|value| !value.is_zero()).count();
             out.text(&format!("{}{rows} {cols} {listed}\n", banner("coordinate")));
-            return self.coordinates(format, out);
+            return self.coordinates(format, visit, out);
         }
         out.text(&format!("{}{rows} {cols}\n", banner("array")));
-        for index in 0..rows * cols {
-            out.value((self.entry)(index % rows * cols + index / rows), format)?;
+        self.with_zeros(visit, true, &mut |_, _, value| {
+            out.value(value, format)?;
             out.text("\n");
-        }
-        Ok(())
+            Ok(())
+        })
     }
 }
 
@@ -238,7 +353,16 @@ struct Blocks<'a> {
     bytes: Vec<u8>,
 }
 
-impl Blocks<'_> {
+impl<'a> Blocks<'a> {
+    fn new(stream: &'a mut dyn Write, bytes: Vec<u8>) -> Self {
+        Self { stream, bytes }
+    }
+
+    fn finish(self) -> Result<()> {
+        self.stream.write_all(&self.bytes)?;
+        Ok(self.stream.flush()?)
+    }
+
     fn text(&mut self, text: &str) {
         self.bytes.extend_from_slice(text.as_bytes());
     }

@@ -3,6 +3,7 @@
 use ndarray::{Array, Array2, ArrayView, ArrayView2, Axis, Dimension};
 
 use crate::error::{Error, Result};
+use crate::memory;
 
 /// A vector or a matrix of right-hand sides as a matrix, which must have `rows` rows.
 pub(super) fn as_columns<E, D: Dimension>(
@@ -18,7 +19,10 @@ pub(super) fn as_columns<E, D: Dimension>(
             "a right-hand side is a vector or a matrix, but this has {axes} axes"
         ))
     })?;
-    require_rows(rows, rhs.nrows()).map(|()| rhs)
+    require_rows(rows, rhs.nrows())?;
+    // Something is kept for each right-hand side, and without rows nothing else bounds their number.
+    memory::check::<usize>(1, rhs.ncols())?;
+    Ok(rhs)
 }
 
 /// Refuses right-hand sides with another number of rows than their matrix.

@@ -31,7 +31,7 @@ impl<R: Residues> Accumulator<R> {
             count: 0,
             marks: memory::zeroed(width.next_multiple_of(BLOCK))?,
             is_marking: false,
-            many: 32 + width / super::worker::knob(4, 256),
+            many: 32 + width / 256,
         })
     }
 
@@ -83,12 +83,19 @@ impl<R: Residues> Accumulator<R> {
         const GATHER: u64 = 0x0102_0408_1020_4080;
         let (listed, marks, mut count) = (&mut self.listed[..], &mut self.marks[..], 0);
         (listed[..self.count].iter()).for_each(|col| marks[*col as usize] = 1);
-        for (index, block) in marks.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate().skip(first / BLOCK) {
+        for (index, block) in marks
+            .as_chunks_mut::<BLOCK>()
+            .0
+            .iter_mut()
+            .enumerate()
+            .skip(first / BLOCK)
+        {
             let words = bytemuck::cast::<_, [u64; 8]>(*block).map(u64::from_le);
             if words.iter().fold(0, |all, word| all | word) == 0 {
                 continue;
             }
-            let mut bits = (words.iter().rev()).fold(0, |bits, word| bits << 8 | word.wrapping_mul(GATHER) >> 56);
+            let mut bits = (words.iter().rev())
+                .fold(0, |bits, word| bits << 8 | word.wrapping_mul(GATHER) >> 56);
             *block = [0; BLOCK];
             while bits != 0 {
                 listed[count] = (BLOCK * index) as u32 + bits.trailing_zeros();

@@ -9,7 +9,7 @@ use super::arithmetic::Residues;
 use super::cost::{self, Rates, Sizes};
 use super::remainder::Remainder;
 use super::store::{Room, Store};
-use super::worker::{Pause, Worker, knob};
+use super::worker::{Pause, Worker};
 use super::{Found, Goal, Rows, Task, View};
 use crate::engine::{Backend, Engine, Event};
 use crate::error::Result;
@@ -20,6 +20,9 @@ use crate::threads::for_each_part;
 /// The multiply-adds of one thread in a round: at most some milliseconds, and at least what repays
 /// waking it.
 const ROUND: std::ops::Range<u64> = 1 << 15..1 << 22;
+
+/// The multiply-adds that a thread takes at once. With more, rows would be done too far out of order.
+const GRAIN: u64 = 1 << 13;
 
 /// The share of the progress that finding the pivots has, if the reduced form is to follow.
 const FORWARD_SHARE: f64 = 0.8;
@@ -72,27 +75,9 @@ pub(super) fn eliminate<R: Residues>(
                 .map(Some),
         };
     }
-    let t = std::time::Instant::now();
     let (mut elimination, others) = Elimination::start(residues, engine, matrix, task)?;
-    if knob(1, 0) == 1 {
-        eprintln!(
-            "start {:?} defined {} others {}",
-            t.elapsed(),
-            elimination.defined.len(),
-            others.len()
-        );
-    }
     if let Some(pending) = elimination.run(Phase::Forward, &others)? {
         return elimination.turn_dense(&pending);
-    }
-    if knob(1, 0) == 1 {
-        eprintln!(
-            "forward {:?} work {} rounds {} cells {}",
-            t.elapsed(),
-            elimination.work(),
-            elimination.rounds,
-            elimination.store.cells_taken()
-        );
     }
     if task.goal == Goal::Reduced {
         // Stamps were only hints while threads could overtake each other. From here on they are true.
@@ -102,15 +87,6 @@ pub(super) fn eliminate<R: Residues>(
         if elimination.run(Phase::Backward, &pivots)?.is_some() {
             return elimination.turn_dense(&[]);
         }
-    }
-    if knob(1, 0) == 1 {
-        eprintln!(
-            "backward {:?} work {} rounds {} cells {}",
-            t.elapsed(),
-            elimination.work(),
-            elimination.rounds,
-            elimination.store.cells_taken()
-        );
     }
     elimination.finish().map(Some)
 }
@@ -199,7 +175,11 @@ impl<'a, R: Residues> Elimination<'a, R> {
             let midway = marks[0].work + (work - marks[0].work) / 2;
             let earlier = marks[marks.partition_point(|mark| mark.work <= midway) - 1];
             self.rounds += 1;
-            if self.is_time_to_turn(phase, earlier, marks[marks.len() - 1], items.len() - done) {
+            if self.is_time_to_turn(
+                phase,
+                [marks[0], earlier, marks[marks.len() - 1]],
+                items.len() - done,
+            ) {
                 let taken = self
                     .workers
                     .iter()
@@ -221,7 +201,7 @@ impl<'a, R: Residues> Elimination<'a, R> {
         work_per_item: u64,
     ) -> Result<usize> {
         let (mut budget, mut threads) = (self.work() / 8, rayon::current_num_threads());
-        let mut grain = (knob(2, 1 << 14) as u64 / work_per_item.max(64)).max(1) as usize;
+        let mut grain = (GRAIN / work_per_item.max(64)).max(1) as usize;
         if self.engine.dense_after().is_some() {
             (budget, grain) = (40 * threads as u64, 2);
         } else {
@@ -277,7 +257,8 @@ impl<'a, R: Residues> Elimination<'a, R> {
             1 << 22
         };
         let garbage: usize = self.workers.iter().map(|worker| worker.garbage).sum();
-        if garbage > least && 2 * garbage > self.store.cells_taken() {
+        // Moving rows costs less than new pages do.
+        if garbage > least && 4 * garbage > self.store.cells_taken() {
             self.store.compact()?;
             for worker in &mut self.workers {
                 (worker.room, worker.garbage) = (Room::default(), 0);
@@ -287,21 +268,23 @@ impl<'a, R: Residues> Elimination<'a, R> {
     }
 
     /// It is time once the items that are `left` look dearer than the dense remainder, and the work so
-    /// far is a tenth of that. So a wrong guess of the trend costs little beside the dense method.
-    fn is_time_to_turn(&self, phase: Phase, earlier: Mark, now: Mark, left: usize) -> bool {
+    /// far is a fifth of that. So a wrong guess of the trend costs little beside the dense method.
+    fn is_time_to_turn(&self, phase: Phase, [first, earlier, now]: [Mark; 3], left: usize) -> bool {
         if let Some(rounds) = self.engine.dense_after() {
             return self.rounds >= rounds;
         }
-        if knob(3, 0) == 1 { return false; }
         let items = (now.done - earlier.done).max(1) as f64;
         // Rows grow, so the later items are dearer than the trend says.
         let ahead = 2.0 * left as f64 * (now.work - earlier.work) as f64 / items;
-        let bearable = self.rates.sparse * ahead.min(10.0 * now.work as f64);
+        let bearable = self.rates.sparse * ahead.min(5.0 * now.work as f64);
         let rows = if phase == Phase::Forward { left } else { 0 };
+        let pivots_per_item = |since: Mark| {
+            (now.pivots - since.pivots + 1) as f64 / (now.done - since.done + 1) as f64
+        };
         let mut sizes = Sizes {
             rows,
             cols: self.used_cols - now.pivots,
-            rank: rows as f64 * (now.pivots - earlier.pivots) as f64 / items,
+            rank: rows as f64 * pivots_per_item(first).max(pivots_per_item(earlier)),
             entries: now.pivots,
         };
         let is_reduced = self.task.goal == Goal::Reduced;
@@ -353,9 +336,6 @@ impl<'a, R: Residues> Elimination<'a, R> {
             longest,
         )?;
         let (rows, cols) = remainder.shape();
-        if knob(1, 0) == 1 {
-            eprintln!("dense {rows}x{cols} after {} ms", sparse.nanoseconds / 1e6);
-        }
         if self.task.only_while_sparse && 4 * rows * cols > self.matrix.height() * self.used_cols {
             return Ok(None);
         }
@@ -385,9 +365,11 @@ impl<'a, R: Residues> Elimination<'a, R> {
         })
     }
 
-    fn finish(self) -> Result<Found<R::Word>> {
+    fn finish(mut self) -> Result<Found<R::Word>> {
         let (mut found, residues) = (self.pivots_and_origins()?, self.residues);
         if self.task.goal != Goal::Pivots {
+            self.workers.clear();
+            self.store.release_spare();
             let (store, pivots) = (&self.store, &found.pivots);
             let length = |index: usize| 1 + store.row(pivots[index]).len();
             found.rows = Rows::fill(self.matrix.width, pivots.len(), length, |index, row| {

@@ -128,7 +128,9 @@ impl<'a, R: Residues> Plain<'a, R> {
                 let entries = self.substitute(old.into_iter())?;
                 (self.trace)(None, col, &entries)?;
                 self.rows[index] = Some(entries);
-            } else if self.is_pivot[index] && mem::replace(&mut self.checked_at[index], self.rank) != self.rank {
+            } else if self.is_pivot[index]
+                && mem::replace(&mut self.checked_at[index], self.rank) != self.rank
+            {
                 let cols = self.rows[index].iter().flatten().map(|(col, _)| *col);
                 let mut pivots = cols.filter(|col| self.is_pivot[*col as usize]).peekable();
                 self.stale.extend(pivots.peek().map(|_| (col, true)));
@@ -148,7 +150,9 @@ impl<'a, R: Residues> Plain<'a, R> {
                     self.accumulator.add(value, known.iter().copied());
                     work += known.len() + 8;
                 }
-                None => self.accumulator.add(1.into(), std::iter::once((col, value))),
+                None => self
+                    .accumulator
+                    .add(1.into(), std::iter::once((col, value))),
             }
         }
         self.accumulator.drain_into(first, &mut entries);

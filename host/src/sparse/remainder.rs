@@ -171,15 +171,19 @@ impl<'a, R: Residues> Remainder<'a, R> {
                 Ok(row) => dense_row(row).count(),
                 Err(head) => 1 + heads.cols_of(head).len(),
             };
-            rows = Rows::fill(width, pivots.len(), length, |index, entries| match pivots[index] {
-                (.., Ok(row)) if task.goal == Goal::Reduced => entries.push(dense_row(row)),
-                (.., Ok(row)) => {
-                    let factor = field.inv(&dense[[row, profile.cols[row]]]);
-                    entries.push(dense_row(row).map(|(col, value)| (col, field.mul(&value, &factor))));
-                }
-                (col, _, Err(head)) => {
-                    entries.push([(col, field.one())]);
-                    entries.push(heads.row(head).map(|(col, value)| (col, field.neg(&value))));
+            rows = Rows::fill(width, pivots.len(), length, |index, entries| {
+                match pivots[index] {
+                    (.., Ok(row)) if task.goal == Goal::Reduced => entries.push(dense_row(row)),
+                    (.., Ok(row)) => {
+                        let factor = field.inv(&dense[[row, profile.cols[row]]]);
+                        entries.push(
+                            dense_row(row).map(|(col, value)| (col, field.mul(&value, &factor))),
+                        );
+                    }
+                    (col, _, Err(head)) => {
+                        entries.push([(col, field.one())]);
+                        entries.push(heads.row(head).map(|(col, value)| (col, field.neg(&value))));
+                    }
                 }
             })?;
         }

@@ -211,6 +211,11 @@ impl<R: Residues> Store<R> {
         (self.segments).resize_with(wanted.max(self.segments.len()), OnceLock::new);
     }
 
+    /// Frees the segments that wait to be used again.
+    pub fn release_spare(&mut self) {
+        self.segments.truncate(*self.segments_taken.get_mut());
+    }
+
     /// Makes a row that was written the pivot's current one.
     #[inline(always)]
     pub fn replace(&self, col: u32, address: u64) {
@@ -234,7 +239,10 @@ impl<R: Residues> Store<R> {
     /// thread's [`Room`] is gone afterwards.
     pub fn compact(&mut self) -> Result<()> {
         let mut live = memory::list(self.current.len())?;
-        let versions = self.current.iter().map(|current| (current.load(Relaxed), current));
+        let versions = self
+            .current
+            .iter()
+            .map(|current| (current.load(Relaxed), current));
         live.extend(versions.filter(|(old, _)| old >> PLACE_BITS > 1));
         live.sort_unstable_by_key(|(old, _)| *old);
         let (mut segment, mut place, mut taken) = (0, usize::MAX / 2, 0);

@@ -82,7 +82,11 @@ impl<R: Residues> Worker<R> {
             self.begin(store)?;
             self.visit_stale(store, row.clone().map(|(col, _)| col));
             self.take_steps(store)?;
-            self.substitute(store, row.clone().next().map_or(0, |(col, _)| col), row.clone());
+            self.substitute(
+                store,
+                row.clone().next().map_or(0, |(col, _)| col),
+                row.clone(),
+            );
             let Some(first) = (0..self.entries.len()).min_by_key(|index| self.entries[*index].0)
             else {
                 return Ok(());
@@ -184,7 +188,7 @@ impl<R: Residues> Worker<R> {
             }
         };
         // The pivots of the definition may have to be brought up to date first.
-        let (limit, mut cost) = (knob(0, 2) * definition.cols().map(term).sum::<usize>(), 0);
+        let (limit, mut cost) = (3 * definition.cols().map(term).sum::<usize>(), 0);
         let is_dearer = row.cols().any(|col| {
             cost += term(col);
             cost > limit
@@ -195,14 +199,20 @@ impl<R: Residues> Worker<R> {
     /// Leaves the row in `entries`, with each pivot's row in the place of its unknown. It has no column
     /// before `first`.
     #[inline(always)]
-    fn substitute(&mut self, store: &Store<R>, first: u32, row: impl Iterator<Item = (u32, R::Word)>) {
+    fn substitute(
+        &mut self,
+        store: &Store<R>,
+        first: u32,
+        row: impl Iterator<Item = (u32, R::Word)>,
+    ) {
         for (col, value) in row {
             if store.is_pivot(col) {
                 let known = store.row(col);
                 self.accumulator.add(value, known.entries());
                 self.work += LOOK_UP + known.len() as u64;
             } else {
-                self.accumulator.add(1.into(), std::iter::once((col, value)));
+                self.accumulator
+                    .add(1.into(), std::iter::once((col, value)));
                 self.work += 1;
             }
         }
@@ -215,17 +225,4 @@ impl<R: Residues> Worker<R> {
         let written = store.write(&mut self.room, self.now, self.entries.iter().copied());
         written.map_err(Pause::Failure)?.ok_or(Pause::EndOfRound)
     }
-}
-
-pub(super) fn knob(index: usize, default: usize) -> usize {
-    static KNOBS: std::sync::LazyLock<Vec<Option<usize>>> = std::sync::LazyLock::new(|| {
-        (0..9)
-            .map(|i| {
-                std::env::var(format!("K{i}"))
-                    .ok()
-                    .map(|v| v.parse().unwrap())
-            })
-            .collect()
-    });
-    KNOBS[index].unwrap_or(default)
 }
