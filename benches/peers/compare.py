@@ -12,6 +12,7 @@ import flint
 import from_python
 import lengths
 import scaling
+import sparse
 import threadpoolctl
 from groups import GROUPS, Row, one_and_two_threads
 from timing import figure
@@ -19,7 +20,7 @@ from timing import figure
 PAGE = contenders.ROOT / "docs/performance.md"
 
 # The sections that name their own machine, and so can be written alone.
-SEPARATE = {"python": from_python.tables}
+SEPARATE = {"python": from_python.tables, "sparse": sparse.tables}
 
 
 def table_row(row: Row) -> str:

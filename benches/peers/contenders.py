@@ -38,6 +38,11 @@ def measure(*arguments: object, threads: int = THREADS) -> dict[str, Any]:
     return figures
 
 
+def measure_rows(*arguments: object) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = json.loads(output_of(TARGET / "release/measure", THREADS, *arguments))
+    return rows
+
+
 def rowfield(matrix: Matrix, field: object, *options: object, threads: int = THREADS) -> tuple[float, Matrix]:
     """The time of the reduced row echelon form, and that form."""
     source, result = WORK / "input.npy", WORK / "output.npy"
@@ -120,11 +125,15 @@ def peak_memory(matrix: Matrix, p: int) -> int:
     """The most resident bytes of the command line, from `.npy` to `.npy`."""
     source = WORK / "input.npy"
     np.save(source, matrix)
-    command = ["rref", source, "--field", p, "--backend", "cpu", "--threads", THREADS, "--quiet"]
+    return peak_memory_of("rref", source, "--field", p, "-o", WORK / "output.npy")
+
+
+def peak_memory_of(*arguments: object) -> int:
+    command = [*arguments, "--backend", "cpu", "--threads", THREADS, "--quiet"]
     # A child starts with its parent's peak, so a small process must be the parent.
     parent = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     binary = TARGET / "release/rowfield"
-    return 1024 * int(output_of(sys.executable, "-c", parent, binary, *command, "-o", WORK / "output.npy"))
+    return 1024 * int(output_of(sys.executable, "-c", parent, binary, *command))

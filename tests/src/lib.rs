@@ -16,10 +16,11 @@ use rowfield::{
     PrimeField, Rational, Rationals, Reals, is_prime,
 };
 
-/// Runs the Rust of the README and of the library's page as doctests.
+/// Runs the Rust of the README and of some pages as doctests.
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/library.md")]
+#[doc = include_str!("../../docs/sparse.md")]
 struct Pages;
 
 /// The least primes, and those next to 2⁸, 2¹⁶, 2³¹, 2³², 2⁶¹, 2⁶³ and 2⁶⁴.

@@ -5,7 +5,8 @@
 >>> echelon.rank, echelon.pivots
 (2, (0, 2))
 
-A matrix is an array of any dtype and layout, nested lists, a galois array or a matrix of python-flint.
+A matrix is an array of any dtype and layout, nested lists, a galois array, a matrix of python-flint,
+or a sparse matrix.
 Results are NumPy arrays: of uint32 or uint64 modulo a prime, of `Fraction` over Q, and of float64 or
 complex128 over R and C. `Options` lists the keywords that every operation takes.
 
@@ -20,6 +21,7 @@ from ._columns import ColumnSpace
 from ._errors import (
     AccuracyWarning,
     CacheError,
+    DenseWarning,
     DeviceError,
     DoesNotFitError,
     Error,
@@ -62,8 +64,10 @@ from ._matrices import (
     to_field,
 )
 from ._numbers import Residue
+from ._plan import Plan, Replay
 from ._results import Coefficients, Echelon, Report, Solutions
 from ._spans import FunctionSpace
+from ._sparse_matrix import SparseMatrix
 from ._tensors import TensorFunction
 
 __version__: str = _native.VERSION
@@ -74,6 +78,7 @@ __all__ = [
     "CacheError",
     "Coefficients",
     "ColumnSpace",
+    "DenseWarning",
     "Device",
     "DeviceError",
     "DoesNotFitError",
@@ -91,14 +96,17 @@ __all__ = [
     "Lup",
     "Options",
     "OutOfMemoryError",
+    "Plan",
     "PoleError",
     "RangeError",
+    "Replay",
     "Report",
     "Residue",
     "RoundingWarning",
     "SamplingError",
     "SingularError",
     "Solutions",
+    "SparseMatrix",
     "TensorFunction",
     "TooFewPrimesError",
     "TooFewSamplesError",

@@ -108,6 +108,10 @@ class FormatWarning(UserWarning):
     """A file has two readings, and one was guessed."""
 
 
+class DenseWarning(UserWarning):
+    """A sparse matrix is made dense, because it holds floats."""
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warns at the nearest line outside the package, however deep the call is."""
     frame: FrameType | None = sys._getframe()

@@ -12,6 +12,7 @@ from . import _native
 from ._errors import InputError
 from ._given import DOUBLE, Array, inspect
 from ._job import Field, count, field_named, job_for
+from ._sparse_matrix import compiled, is_sparse, result_of, sparse_of
 
 Path = str | os.PathLike[str]
 Format = Literal["npy", "mtx", "mtx-coo", "sms", "coo", "json", "dense", "csv", "tsv", "mathematica"]
@@ -21,18 +22,23 @@ def read(
     path: Path,
     field: Field | None = None,
     *,
+    sparse: bool = False,
     format: Format | None = None,
     skip_lines: int = 0,
     index_column: bool = False,
     decimal: Literal[".", ","] | None = None,
-) -> Array:
+) -> Any:
     """The matrix or the vector in a file. In an exact field no number passes through a float.
 
     The format is told from the content, and the field from the numbers, unless they are given. The other
     keywords pass over a text's first lines, pass over a table's first column, and name its decimal mark.
-    A file with two readings gives a `FormatWarning`.
+    A file with two readings gives a `FormatWarning`. With `sparse`, the result is a `SparseMatrix`.
     """
-    matrix, is_vector, epsilon = _read(path, field, None, format, skip_lines, index_column, decimal)
+    matrix, name, is_vector, epsilon = _read(
+        path, field, None, sparse, format, skip_lines, index_column, decimal
+    )
+    if sparse:
+        return result_of(matrix, field_named(name), epsilon)
     if epsilon > DOUBLE and matrix.dtype.kind in "fc":
         # Short floats stay short, so that the tolerance follows them.
         shorter = np.complex64 if matrix.dtype.kind == "c" else np.float16 if epsilon > 1e-4 else np.float32
@@ -50,7 +56,7 @@ def read_samples(
 ) -> dict[str, Array]:
     """The columns with these names, of a table with a header. Its other columns may hold anything."""
     wanted = strings(names, "names")
-    columns, _, _ = _read(path, field, wanted, None, skip_lines, False, decimal)
+    columns, *_ = _read(path, field, wanted, False, None, skip_lines, False, decimal)
     return dict(zip(wanted, columns, strict=True))
 
 
@@ -58,13 +64,16 @@ def _read(
     path: Path,
     field: Field | None,
     names: list[str] | None,
+    sparse: bool,
     format: str | None,
     skip_lines: int,
     index_column: bool,
     decimal: str | None,
-) -> tuple[Array, bool, float]:
+) -> tuple[Any, str, bool, float]:
     name = None if field is None else str(field_named(field))
-    return _native.read(path, name, names, format, count("skip_lines", skip_lines), index_column, decimal)
+    return _native.read(
+        path, name, names, bool(sparse), format, count("skip_lines", skip_lines), index_column, decimal
+    )
 
 
 def write(path: Path, array: Any, field: Field | None = None, *, format: Format | None = None) -> None:
@@ -72,6 +81,11 @@ def write(path: Path, array: Any, field: Field | None = None, *, format: Format 
 
     After an error or Ctrl-C, an existing file is as it was.
     """
+    if is_sparse(array):
+        matrix = sparse_of(array)
+        job = job_for(field, {}, (matrix._given,))
+        with job as context:
+            return _native.write_sparse(context, path, compiled(job, matrix), format)
     given = inspect(array)
     job = job_for(field, {}, (given,))
     with job as context:

@@ -40,7 +40,7 @@ def inspect(value: Any) -> Given:
         if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
             raise InputError("some entries are masked; fill them first")
         if hasattr(value, "toarray"):
-            raise InputError("the matrix is sparse; give its toarray()")
+            raise InputError("the matrix is sparse, and this needs a dense one; give its toarray()")
         if not _is_container(type(value)):
             return _of_objects(_objects([value]).reshape(()))
         if hasattr(value, "dtypes") and hasattr(value, "columns") and len(set(value.dtypes)) > 1:

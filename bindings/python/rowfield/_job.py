@@ -76,6 +76,10 @@ class Job:
     def __reduce__(self) -> tuple[Any, ...]:
         return Job, self._arguments
 
+    def unwatched(self) -> Job:
+        """The same, for a step that is too short to show."""
+        return self
+
     def matrix(self, given: Given) -> Array:
         """The entries of a matrix, in this field."""
         if given.array.ndim != 2:
@@ -89,12 +93,15 @@ class Job:
 
 
 class _WatchedJob(Job):
-    __slots__ = ("_displays", "_progress")
+    __slots__ = ("_displays", "_plain", "_progress")
 
     def __init__(self, job: Job, progress: Any) -> None:
         self.field, self._arguments, self._context = job.field, job._arguments, job._context
-        self._progress = progress
+        self._plain, self._progress = job, progress
         self._displays: list[Bar | Listener] = []
+
+    def unwatched(self) -> Job:
+        return self._plain
 
     def __enter__(self) -> _native.Context:
         display = Listener(self._progress) if callable(self._progress) else Bar()

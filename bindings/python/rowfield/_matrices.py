@@ -13,6 +13,8 @@ from ._given import Array, inspect
 from ._in_place import reduce_in_place
 from ._job import Field, Options, job_for, start
 from ._results import Coefficients, Echelon, Report, Solutions
+from ._sparse import SparseEchelon, dense, sparse_work
+from ._sparse_matrix import is_sparse
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -26,6 +28,8 @@ def row_reduce(
     `field` is a prime, "Q", "R" or "C". Without it the entries choose: integers and fractions Q, floats R
     or C, and residues their prime. `Options` lists the other keywords.
 
+    A sparse matrix, SciPy's or a `SparseMatrix`, gives sparse results with the same entries.
+
     With `overwrite`, the result takes the place of the matrix, which must be an array that can hold it.
     No copy is made if its rows are contiguous. After an error its entries mean nothing.
 
@@ -33,6 +37,12 @@ def row_reduce(
     >>> echelon.matrix.tolist(), echelon.pivots
     ([[1, 2, 0], [0, 0, 1]], (0, 2))
     """
+    if is_sparse(matrix):
+        if overwrite:
+            raise InputError("overwrite=True needs a NumPy array, and this matrix is sparse")
+        if work := sparse_work(matrix, field, options):
+            return work.row_reduce()
+        matrix = dense(matrix)
     given = inspect(matrix)
     job = job_for(field, options, (given,))
     if overwrite:
@@ -44,24 +54,32 @@ def row_reduce(
 
 def pivots(matrix: Any, field: Field | None = None, **options: Unpack[Options]) -> tuple[int, ...]:
     """The columns that are independent of those before them, with less work than `row_reduce`."""
-    job, entries = start(matrix, field, options)
+    if work := sparse_work(matrix, field, options):
+        return tuple(work.ask(_native.sparse_pivots))
+    job, entries = start(dense(matrix), field, options)
     with job as context:
         return tuple(_native.pivots(context, entries))
 
 
 def rank(matrix: Any, field: Field | None = None, **options: Unpack[Options]) -> int:
     """The number of independent columns, or rows."""
-    return len(pivots(matrix, field, **options))
+    if work := sparse_work(matrix, field, options):
+        return int(work.ask(_native.sparse_rank))
+    return len(pivots(dense(matrix), field, **options))
 
 
-def kernel(matrix: Any, field: Field | None = None, **options: Unpack[Options]) -> Array:
+def kernel(matrix: Any, field: Field | None = None, **options: Unpack[Options]) -> Any:
     """The canonical basis of the x with A·x = 0, as columns, with minus the identity in the free rows."""
-    return row_reduce(matrix, field, overwrite=False, **options).kernel()
+    if work := sparse_work(matrix, field, options):
+        return work.kernel()
+    return row_reduce(dense(matrix), field, overwrite=False, **options).kernel()
 
 
-def left_kernel(matrix: Any, field: Field | None = None, **options: Unpack[Options]) -> Array:
+def left_kernel(matrix: Any, field: Field | None = None, **options: Unpack[Options]) -> Any:
     """A basis of the y with y·A = 0, as rows: the transposed kernel of the transpose."""
-    job, entries = start(matrix, field, options)
+    if work := sparse_work(matrix, field, options):
+        return work.kernel(is_left=True)
+    job, entries = start(dense(matrix), field, options)
     with job as context:
         return _native.left_kernel(context, entries)
 
@@ -84,7 +102,9 @@ def rank_factorization(
 
 def determinant(matrix: Any, field: Field | None = None, **options: Unpack[Options]) -> Any:
     """The determinant of a square matrix, as an `int`, a `Fraction`, a `float` or a `complex`."""
-    job, entries = start(matrix, field, options)
+    if work := sparse_work(matrix, field, options):
+        return work.ask(_native.sparse_determinant).item()
+    job, entries = start(dense(matrix), field, options)
     with job as context:
         return _native.determinant(context, entries).item()
 
@@ -96,21 +116,26 @@ def inverse(matrix: Any, field: Field | None = None, **options: Unpack[Options])
         return _native.inverse(context, entries)
 
 
-def solve(a: Any, b: Any = None, field: Field | None = None, **options: Unpack[Options]) -> Array:
+def solve(a: Any, b: Any = None, field: Field | None = None, **options: Unpack[Options]) -> Any:
     """The solution of A·x = b whose free variables are zero, or `InconsistentError`.
 
     A has any shape, and b is a vector or a matrix. Without b, it is the last column of `a`. To learn
-    whether there are other solutions, use `solutions`.
+    whether there are other solutions, use `solutions`. The solution is sparse if A and the matrix b are.
 
     >>> solve([[2, 1], [0, 3]], [1, 1], field="Q").tolist()
     [Fraction(1, 3), Fraction(1, 3)]
     """
-    return _solve(a, b, field, options, with_echelon=False)[0]
+    if work := sparse_work(a, field, options, b):
+        return work.solve(b)[0]
+    return _solve(dense(a), dense(b), field, options, with_echelon=False)[0]
 
 
 def solutions(a: Any, b: Any = None, field: Field | None = None, **options: Unpack[Options]) -> Solutions:
     """What `solve` gives, with the reduced form and the kernel of A from the same elimination."""
-    particular, echelon = _solve(a, b, field, options, with_echelon=True)
+    if work := sparse_work(a, field, options, b):
+        particular, handle = work.solve(b)
+        return Solutions(particular, SparseEchelon(work.job, handle, work.style))
+    particular, echelon = _solve(dense(a), dense(b), field, options, with_echelon=True)
     return Solutions(particular, Echelon(*echelon))
 
 

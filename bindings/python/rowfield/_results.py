@@ -134,7 +134,7 @@ class Solutions:
     @property
     def is_unique(self) -> bool:
         """Whether there is no other solution."""
-        return not self.echelon.free_columns
+        return self.echelon.rank == self.echelon._shape[1]
 
     def kernel(self) -> Array:
         """The canonical basis of the x with A·x = 0, as columns."""

@@ -13,8 +13,9 @@ from ._given import Array
 from ._job import Field, Job, Options, count, describe, job_for
 from ._matrices import heeded
 from ._numbers import with_operators
+from ._rebuilt import Rebuilt
 from ._results import Report
-from ._tensors import Point, Rebuilt, TensorFunction, own_copy, point_of, tensor_in, weakly
+from ._tensors import Point, TensorFunction, own_copy, point_of, tensor_in, weakly
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

@@ -22,6 +22,7 @@ from ._given import Array, inspect
 from ._job import Field, Job, describe, job_for
 from ._matrices import multiply
 from ._numbers import Residue, with_operators
+from ._rebuilt import Rebuilt
 
 Point = tuple[str, tuple[Any, ...]]
 """A function's arguments, after the text that identifies them."""
@@ -62,25 +63,6 @@ def _key(value: Any) -> str:
         return f"<{kind.__name__} {hashlib.sha256(pickle.dumps(value, protocol=4)).hexdigest()}>"
     except (pickle.PicklingError, TypeError, AttributeError) as error:
         raise InputError(f"a point is known by its pickle, and a {kind.__name__} has none: {error}") from None
-
-
-class Rebuilt:
-    """Holds a value of the compiled module. A pickle leaves that out, and it is made again when needed."""
-
-    _job: Job
-    _make: Callable[[], _native.Handle]
-
-    @functools.cached_property
-    def _handle(self) -> _native.Handle:
-        return self._make()
-
-    @property
-    def field(self) -> int | str:
-        """The prime, or "Q", "R" or "C"."""
-        return self._job.field
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if not isinstance(value, _native.Handle)}
 
 
 class TensorFunction(Rebuilt):

@@ -1,7 +1,7 @@
 //! Reading and writing files.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
 use rowfield::io::{DecimalMark, Format, Input, NumberKind, Output};
@@ -9,14 +9,14 @@ use rowfield::ndarray::{Array2, Axis};
 use rowfield::{AnyField, with_field};
 
 use crate::arrays::{Entries, Object};
-use crate::context::{Context, choose, note, warn};
+use crate::context::{Context, Handle, choose, note, warn};
 use crate::errors::{Result, as_keywords, bad_input};
-use crate::workers;
+use crate::{sparse, workers};
 
 /// A matrix that has been read, and is still to become an array.
 type Pending = Box<dyn for<'py> FnOnce(Python<'py>) -> Result<Object<'py>> + Send>;
 
-/// The array, whether it is a vector, and the precision of the file's floats. With
+/// The array or the triplets, the field, whether it is a vector, and the precision of the file's floats. With
 /// `names`, the file is a table of samples, and the array has a row for each of those columns.
 #[pyfunction]
 #[expect(clippy::too_many_arguments)]
@@ -25,17 +25,18 @@ pub fn read<'py>(
     path: PathBuf,
     field: Option<&str>,
     names: Option<Vec<String>>,
+    is_sparse: bool,
     format: Option<&str>,
     skip_lines: usize,
     index_column: bool,
     decimal: Option<&str>,
-) -> Result<(Object<'py>, bool, f64)> {
+) -> Result<(Object<'py>, String, bool, f64)> {
     let field = field.map(str::parse::<AnyField>).transpose()?;
     let format = format.map(str::parse::<Format>).transpose()?;
     let marks = [(".", DecimalMark::Point), (",", DecimalMark::Comma)];
     let decimal = (decimal.map(|mark| choose("decimal", mark, &marks))).transpose()?;
     let name = path.display().to_string();
-    let (contents, epsilon) = workers::abandonable(py, move || {
+    let (contents, field, epsilon) = workers::abandonable(py, move || {
         let mut input = Input::open(path)?.skip_lines(skip_lines);
         if let Some(format) = format {
             input = input.format(format);
@@ -53,8 +54,10 @@ pub fn read<'py>(
             (None, None) => field_for(input.kind()?)?,
         };
         let epsilon = input.epsilon();
-        let contents = with_field!(field, |field| Contents::read(field, input, names)?);
-        Ok((contents, epsilon))
+        let contents = with_field!(field, |field| Contents::read(
+            field, input, names, is_sparse
+        )?);
+        Ok((contents, field, epsilon))
     })?;
     if !contents.skipped.is_empty() {
         note(
@@ -66,7 +69,7 @@ pub fn read<'py>(
         (contents.guesses.into_iter()).map(|guess| format!("{name}: {}", as_keywords(guess)));
     warn(py, "FormatWarning", guesses.collect())?;
     let array = (contents.matrix)(py)?;
-    Ok((array, contents.is_vector, epsilon))
+    Ok((array, field.to_string(), contents.is_vector, epsilon))
 }
 
 fn field_for(kind: NumberKind) -> Result<AnyField> {
@@ -86,8 +89,26 @@ struct Contents {
 }
 
 impl Contents {
-    fn read<F: Entries>(field: F, input: Input, names: Option<Vec<&str>>) -> Result<Self> {
+    fn read<F: Entries>(
+        field: F,
+        input: Input,
+        names: Option<Vec<&str>>,
+        is_sparse: bool,
+    ) -> Result<Self> {
         let (matrix, is_vector, skipped, guesses) = match names {
+            None if is_sparse => {
+                let file = input.read_sparse(&field)?;
+                return Ok(Self {
+                    matrix: Box::new(move |py| {
+                        Ok(sparse::give(py, &file.matrix)?
+                            .into_pyobject(py)?
+                            .into_any())
+                    }),
+                    is_vector: file.is_vector,
+                    skipped: file.skipped,
+                    guesses: file.notes,
+                });
+            }
             None => {
                 let file = input.read(&field)?;
                 (file.matrix, file.is_vector, file.skipped, file.notes)
@@ -127,11 +148,43 @@ pub fn write(
         if is_vector {
             array = array.remove_axis(Axis(1));
         }
-        context.run_long(py, || {
-            let mut stream = Interruptible(Output::create(&path)?);
-            format.write(&mut stream, &field, &array)?;
-            Ok(stream.0.commit()?)
+        replace(py, context, &path, |stream| {
+            format.write(stream, &field, &array)
         })
+    })
+}
+
+#[pyfunction]
+pub fn write_sparse(
+    py: Python<'_>,
+    context: &Context,
+    path: PathBuf,
+    matrix: &Handle,
+    format: Option<&str>,
+) -> Result<()> {
+    let format = match format {
+        Some(name) => name.parse()?,
+        None if Format::of_path(&path)? == Format::MatrixMarket => Format::MatrixMarketCoordinate,
+        None => Format::of_path(&path)?,
+    };
+    with_field!(context.field, |field| {
+        let matrix = sparse::matrix(&field, matrix)?;
+        replace(py, context, &path, |stream| {
+            format.write_sparse(stream, matrix)
+        })
+    })
+}
+
+fn replace(
+    py: Python<'_>,
+    context: &Context,
+    path: &Path,
+    write: impl FnOnce(&mut Interruptible) -> rowfield::io::Result<()> + Send,
+) -> Result<()> {
+    context.run_long(py, || {
+        let mut stream = Interruptible(Output::create(path)?);
+        write(&mut stream)?;
+        Ok(stream.0.commit()?)
     })
 }
 

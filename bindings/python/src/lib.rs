@@ -14,6 +14,7 @@ mod integers;
 mod lifting;
 mod machine;
 mod matrices;
+mod sparse;
 mod workers;
 
 // Idle threads are kept under a lock that only the GIL keeps free at a fork.
@@ -26,7 +27,7 @@ mod _native {
             columns_contain,
         },
         context::{Context, Handle, field_name},
-        files::{read, write},
+        files::{read, write, write_sparse},
         fits::{Ansatz, fit, fit_table, lift, lift_tables, load_leading_digits, load_matrices},
         functions::{
             chance_of_stopping_early, closure, evaluate, function, function_basis,
@@ -41,6 +42,10 @@ mod _native {
             coefficients, determinant, inverse, left_kernel, load_matrix, lup, lup_determinant,
             lup_factor, lup_solve, multiply, pivots, rank_factorization, row_reduce,
             row_reduce_in_place, rref_from_kernel, solve, to_field,
+        },
+        sparse::{
+            learn_plan, replay, sparse_determinant, sparse_echelon, sparse_kernel, sparse_matrix,
+            sparse_pivots, sparse_rank, sparse_row_reduce, sparse_solve,
         },
     };
 

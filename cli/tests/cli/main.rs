@@ -7,6 +7,7 @@ mod floats;
 mod real_data;
 #[cfg(unix)]
 mod safety;
+mod sparse;
 
 use std::fs;
 use std::process::{Command, Output};

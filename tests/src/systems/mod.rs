@@ -6,6 +6,8 @@ mod ibp;
 
 pub use complexes::{chessboard, matching};
 pub use ibp::{Family, ibp};
+use rowfield::ndarray::Array2;
+use rowfield::{BuiltinField, Plan, SparseMatrix};
 
 /// A generic dimension: the poles of the reduced systems are at small fractions.
 pub const DIMENSION: i64 = 1009;
@@ -35,6 +37,33 @@ pub struct Entry {
 }
 
 impl System {
+    /// The matrix in dimension `d`, over a field.
+    pub fn matrix<F: BuiltinField>(&self, field: &F, d: i64) -> SparseMatrix<F> {
+        let triplets = self
+            .at(d)
+            .map(|(row, col, value)| (row, col, field.integer(value)));
+        SparseMatrix::from_triplets(field, self.shape, triplets)
+            .expect("the entries lie in the shape")
+    }
+
+    /// A row for each dimension, with the values at the plan's inputs.
+    pub fn values<F: BuiltinField>(
+        &self,
+        field: &F,
+        plan: &Plan,
+        dimensions: &[i64],
+    ) -> Array2<F::Element> {
+        let place = |entry: &Entry| (entry.row as usize, entry.col as usize);
+        let find = |input| self.entries[self.entries.partition_point(|entry| place(entry) < input)];
+        let inputs = Vec::from_iter(plan.inputs().iter().copied().map(find));
+        Array2::from_shape_fn((dimensions.len(), inputs.len()), |(point, input)| {
+            field.integer(
+                i64::from(inputs[input].constant)
+                    + i64::from(inputs[input].slope) * dimensions[point],
+            )
+        })
+    }
+
     /// The row, column and value of each entry in dimension `d`.
     ///
     /// A value that vanishes at `d` is kept, so that every dimension gives the same pattern.

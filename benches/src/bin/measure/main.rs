@@ -1,6 +1,11 @@
 //! rowfield's side of `benches/compare`. Each command prints one JSON object.
 
 mod lengths;
+mod sparse;
+// The tests' generator, without their dependencies.
+#[expect(dead_code)]
+#[path = "../../../../tests/src/systems/mod.rs"]
+mod systems;
 mod timing;
 mod workloads;
 
@@ -14,7 +19,8 @@ use crate::timing::least_time;
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 const USAGE: &str = "usage: measure THREADS machine | build | fit | space FIELD DIMENSION | read FIELD INPUT \
-                     | rref FIELD INPUT OUTPUT [--verify] | lengths OPERATION INPUT OUTPUT";
+                     | rref FIELD INPUT OUTPUT [--verify] | lengths OPERATION INPUT OUTPUT \
+                     | sparse SYSTEM INPUT OUTPUT | replays | filling [AMPLITUDE]";
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = env::args().skip(1).collect();
@@ -31,6 +37,9 @@ fn main() -> Result<()> {
         ["space", field, dimension] => with_field!(field.parse::<AnyField>()?, |field| {
             workloads::space(engine, field, dimension.parse()?)?
         }),
+        ["sparse", name, input, output] => sparse::beside_plain(engine, name, input, output)?,
+        ["replays"] => sparse::replays(engine)?,
+        ["filling", ..] => sparse::filling(engine, command.get(1).copied())?,
         ["lengths", name, input, output] => lengths::operation(engine, name, input, output)?,
         [_, field, ..] => with_field!(field.parse::<AnyField>()?, |field| on_file(
             engine, &field, command
