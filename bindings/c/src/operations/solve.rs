@@ -1,6 +1,5 @@
 //! A solution of a linear system.
 
-use rowfield::ndarray::s;
 use rowfield::num_complex::Complex64;
 
 use crate::buffer::Buffer;
@@ -21,13 +20,9 @@ unsafe fn run<E: Entry>(
 ) -> Status {
     let operation = |engine: &rowfield::Engine, field: &E::Field| {
         // SAFETY: by the contract these are readable. The views end before an output is written.
-        let (a, mut b) = unsafe { (a.input()?, b.input()?) };
+        let (a, b) = unsafe { (a.input()?, b.input()?) };
         // SAFETY: by the contract these are writable.
         let (x, rank) = unsafe { (x.output()?, Buffer::value("rank", rank).output()?) };
-        // The library keeps something for each right-hand side, and here no memory bounds their number.
-        if a.dim() == (0, 0) {
-            b.slice_collapse(s![.., ..0]);
-        }
         let solution = engine.solve(field, a, b)?;
         x.write_matrix(solution.particular());
         rank.write_value(solution.echelon().rank());

@@ -95,10 +95,9 @@ static void NAMED(check_huge_empty_matrices)(rowfield_engine *engine, uint64_t p
         EXPECT(full, "out of memory", CALL(solve, engine, rows, cols, NULL, cols, 0, NULL, 0, NULL, 0, &count));
     }
     REFUSED("`a` is too large", CALL(rank, engine, SIZE_MAX, 0, NULL, 0, &count));
-    CHECK(count == UNSET);
     size_t many = SIZE_MAX / 256;
-    SUCCEEDS(CALL(solve, engine, 0, 0, NULL, 0, many, NULL, many, NULL, many, &count));
-    CHECK(count == 0);
+    EXPECT(full, "out of memory", CALL(solve, engine, 0, 0, NULL, 0, many, NULL, many, NULL, many, &count));
+    CHECK(count == UNSET);
 }
 
 static void NAMED(check_arguments)(rowfield_engine *engine, uint64_t p) {
