@@ -8,9 +8,11 @@
  *   _real     double
  *   _complex  rowfield_complex  which is double _Complex in C, and std::complex<double> in C++
  *
+ * A rowfield_sparse knows the type of its entries, so most of its functions have no such ending.
+ *
  * These rules hold for every function:
  *
- * - Matrices are row-major, and indices count from 0. The entry in row i and column j of `a` is
+ * - Indices count from 0. Dense matrices are row-major: the entry in row i and column j of `a` is
  *   a[i * lda + j], where the leading dimension `lda` is at least the number of columns. What lies
  *   between the rows is neither read nor written, and the last row needs no padding.
  * - Entries of p and above are reduced. Results are from 0 to p - 1.
@@ -119,6 +121,16 @@ typedef int32_t rowfield_status;
  * fork() it gives ROWFIELD_INVALID_ARGUMENT, and the child must make its own.
  */
 typedef struct rowfield_engine rowfield_engine;
+
+/**
+ * A sparse matrix modulo a prime. It knows its prime, and whether its entries are uint32_t or
+ * uint64_t. A function for the other type gives ROWFIELD_INVALID_ARGUMENT.
+ *
+ * It never changes and belongs to no engine, so several threads may use it at once. An operation's
+ * result is a new matrix, with the prime and the type of the input. Free each matrix with
+ * rowfield_sparse_free().
+ */
+typedef struct rowfield_sparse rowfield_sparse;
 
 #ifdef __cplusplus
 extern "C" {
@@ -461,6 +473,138 @@ rowfield_status rowfield_inverse_complex(const rowfield_engine *engine,
                                          size_t lda,
                                          rowfield_complex *x,
                                          size_t ldx);
+
+/**
+ * Makes a rows x cols sparse matrix modulo the prime `p` from a copy of compressed rows (CSR), and
+ * stores it in `*a`. It may have up to about 4e9 rows and columns.
+ *
+ * `columns` and `values` have `entries` items each, of which row i has those from starts[i] up to
+ * starts[i + 1]. So `starts` has rows + 1 items, which go from 0 to `entries` and never fall. A row's
+ * columns may come in any order. Values at one place add up, and zeros are dropped.
+ */
+rowfield_status rowfield_sparse_new_u32(uint64_t p,
+                                        size_t rows,
+                                        size_t cols,
+                                        size_t entries,
+                                        const size_t *starts,
+                                        const size_t *columns,
+                                        const uint32_t *values,
+                                        rowfield_sparse **a);
+
+/**
+ * rowfield_sparse_new_u32() for uint64_t entries, modulo any prime.
+ */
+rowfield_status rowfield_sparse_new_u64(uint64_t p,
+                                        size_t rows,
+                                        size_t cols,
+                                        size_t entries,
+                                        const size_t *starts,
+                                        const size_t *columns,
+                                        const uint64_t *values,
+                                        rowfield_sparse **a);
+
+/**
+ * Frees a sparse matrix that no call is using. NULL is ignored. The message stays as it is.
+ */
+void rowfield_sparse_free(rowfield_sparse *a);
+
+/**
+ * Tells the numbers of rows, of columns and of non-zero entries of `a`.
+ */
+rowfield_status rowfield_sparse_shape(const rowfield_sparse *a,
+                                      size_t *rows,
+                                      size_t *cols,
+                                      size_t *entries);
+
+/**
+ * Copies `a` out as the compressed rows that rowfield_sparse_new_u32() takes. Each row's columns
+ * ascend, and no value is zero.
+ *
+ * `starts` must have room for rows + 1 items, and `columns` and `values` for `capacity` each. Those
+ * past the entries of `a` are left alone. If it has more entries than the capacity, the status is
+ * ROWFIELD_BUFFER_TOO_SMALL. rowfield_sparse_shape() tells the sizes.
+ */
+rowfield_status rowfield_sparse_copy_u32(const rowfield_sparse *a,
+                                         size_t capacity,
+                                         size_t *starts,
+                                         size_t *columns,
+                                         uint32_t *values);
+
+/**
+ * rowfield_sparse_copy_u32() for a matrix with uint64_t entries.
+ */
+rowfield_status rowfield_sparse_copy_u64(const rowfield_sparse *a,
+                                         size_t capacity,
+                                         size_t *starts,
+                                         size_t *columns,
+                                         uint64_t *values);
+
+/**
+ * Stores in `*reduced` a new matrix with the shape of `a`: its reduced row echelon form.
+ *
+ * The zero rows come last, and `*rank` is the number of the others. The first entry in each of those
+ * is its pivot.
+ */
+rowfield_status rowfield_sparse_row_reduce(const rowfield_engine *engine,
+                                           const rowfield_sparse *a,
+                                           rowfield_sparse **reduced,
+                                           size_t *rank);
+
+/**
+ * Stores in `*rank` that of `a`. It is often found far sooner than the pivots.
+ */
+rowfield_status rowfield_sparse_rank(const rowfield_engine *engine,
+                                     const rowfield_sparse *a,
+                                     size_t *rank);
+
+/**
+ * Finds the pivots of the reduced form of `a`, with less work than that form takes.
+ *
+ * `pivots` must have room for min(rows, cols) values. Its first `*rank` become the pivots' columns, in
+ * ascending order.
+ */
+rowfield_status rowfield_sparse_pivots(const rowfield_engine *engine,
+                                       const rowfield_sparse *a,
+                                       size_t *pivots,
+                                       size_t *rank);
+
+/**
+ * Stores in `*x` a new matrix whose columns are a basis of the vectors v with a v = 0.
+ *
+ * It has a row for each column of `a`, and as many columns as the nullity. The basis is that of
+ * rowfield_kernel_u32().
+ */
+rowfield_status rowfield_sparse_kernel(const rowfield_engine *engine,
+                                       const rowfield_sparse *a,
+                                       rowfield_sparse **x);
+
+/**
+ * Solves a x = b and stores the solution in `*x` as a new matrix, or gives ROWFIELD_INCONSISTENT.
+ *
+ * `b` must have the prime, the type of entries and the number of rows of `a`. `*rank` becomes the rank
+ * of `a`. If that is less than its number of columns there are many solutions, and `*x` is the one
+ * whose free variables are zero.
+ */
+rowfield_status rowfield_sparse_solve(const rowfield_engine *engine,
+                                      const rowfield_sparse *a,
+                                      const rowfield_sparse *b,
+                                      rowfield_sparse **x,
+                                      size_t *rank);
+
+/**
+ * Stores in `*determinant` that of `a`, which must be square. It is 0 for a singular matrix, and 1 for
+ * one with no rows.
+ */
+rowfield_status rowfield_sparse_determinant_u32(const rowfield_engine *engine,
+                                                const rowfield_sparse *a,
+                                                uint32_t *determinant);
+
+/**
+ * rowfield_sparse_determinant_u32() for a matrix with uint64_t entries.
+ */
+rowfield_status rowfield_sparse_determinant_u64(const rowfield_engine *engine,
+                                                const rowfield_sparse *a,
+                                                uint64_t *determinant);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -38,7 +38,7 @@ impl<T: Copy> Buffer<T> {
         }
     }
 
-    pub fn list(name: &'static str, start: *mut T, length: usize) -> Self {
+    pub fn list(name: &'static str, start: *const T, length: usize) -> Self {
         Self::new(name, start, (1, length), length)
     }
 
@@ -54,6 +54,15 @@ impl<T: Copy> Buffer<T> {
         // SAFETY: `checked` gives what ndarray asks of the shape and the pointer, and the caller
         // vouches for the memory.
         Ok(unsafe { ArrayView2::from_shape_ptr(shape, start) })
+    }
+
+    /// # Safety
+    ///
+    /// As for [`input`](Self::input).
+    pub unsafe fn input_list<'a>(self) -> Result<&'a [T]> {
+        // SAFETY: the caller vouches for the same.
+        let view = unsafe { self.input() }?;
+        Ok(view.to_slice().expect("a list is one row"))
     }
 
     /// # Safety
@@ -150,6 +159,17 @@ impl<T: Copy> Output<T> {
 
     pub fn write_list(self, values: &[T]) {
         self.write_matrix(aview1(values).insert_axis(Axis(0)));
+    }
+
+    /// Fills the start of a list, with no copy in between.
+    pub fn write_each(self, values: impl Iterator<Item = T>) {
+        let Self(buffer) = self;
+        for (index, value) in values.enumerate() {
+            assert!(buffer.rows > 0 && index < buffer.cols);
+            // SAFETY: the place is within the first row, which `Buffer::output` checked, and whose
+            // entries its caller vouched for.
+            unsafe { buffer.start.add(index).write(value) };
+        }
     }
 
     pub fn write_value(self, value: T) {

@@ -108,6 +108,22 @@ pub(crate) unsafe fn operate<E: Entry>(
     })
 }
 
+/// Runs an operation on matrices that know their field, and reports how it ended.
+///
+/// # Safety
+///
+/// As for [`operate`].
+pub(crate) unsafe fn operate_on_handles(
+    engine: *const Engine,
+    operation: impl FnOnce(&rowfield::Engine) -> Result<()>,
+) -> Status {
+    status::report(|| {
+        // SAFETY: the caller vouches for it until this call ends.
+        let engine = unsafe { Engine::borrow(engine) }?;
+        warnings::attach(|| operation(&engine.inner))
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use std::sync::atomic::{AtomicBool, Ordering::Relaxed};

@@ -13,5 +13,6 @@ mod entry;
 mod message;
 mod operations;
 mod options;
+mod sparse;
 mod status;
 mod warnings;

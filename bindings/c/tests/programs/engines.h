@@ -57,6 +57,7 @@ static void *expect_answers(void *argument) {
     CHECK(*rowfield_message() == '\0');
     check_answers_real(work->engine, 0, work->problem);
     check_answers_u32(work->engine, P31, work->problem);
+    check_sparse_planted_u32(work->engine, P31, work->problem);
     return NULL;
 }
 
@@ -95,6 +96,9 @@ static void check_fork(rowfield_engine *inherited, const planted *problem) {
         alarm(PATIENCE_SECONDS);
         uint32_t a[4] = {1, 2, 3, 4};
         all_fail_u32(ROWFIELD_INVALID_ARGUMENT, "before fork()", inherited, P31, 2, a, 2);
+        rowfield_sparse *sparse = compressed_u32(P31, 2, 2, a, 2);
+        all_sparse_fail_u32("before fork()", inherited, sparse);
+        rowfield_sparse_free(sparse);
         rowfield_engine_free(inherited);
         rowfield_engine *engine = new_engine("");
         check_all_answers(engine, problem);
@@ -125,6 +129,7 @@ static void check_last_use(rowfield_engine *engine) {
     check_answers_u32(engine, P31, &it);
     free_planted(it);
     check_sizes_around_threading(engine);
+    check_sparse_against_dense_u32(engine, P31);
     rowfield_engine_free(engine);
 }
 

@@ -38,6 +38,8 @@ static rowfield_complex entry_complex(uint64_t p, long value, size_t power) {
 #define NAMED(name) name##_u32
 #include "answers.h"
 #include "arguments.h"
+#include "sparse_answers.h"
+#include "sparse_arguments.h"
 #undef ENTRY
 #undef NAMED
 
@@ -45,6 +47,8 @@ static rowfield_complex entry_complex(uint64_t p, long value, size_t power) {
 #define NAMED(name) name##_u64
 #include "answers.h"
 #include "arguments.h"
+#include "sparse_answers.h"
+#include "sparse_arguments.h"
 #undef ENTRY
 #undef NAMED
 
@@ -88,6 +92,38 @@ static void check_moduli(rowfield_engine *engine) {
     CHECK(wide_result == UINT64_MAX % P31 * 8 && wide[0] == UINT64_MAX);
 }
 
+static void check_sparse_fields(rowfield_engine *engine) {
+    const size_t starts[] = {0, 1}, column = 0;
+    const uint32_t narrow_value = UINT32_MAX;
+    const uint64_t wide_value = UINT64_MAX;
+    rowfield_sparse *narrow, *wide, *other, *x = NULL;
+    REFUSED("too large for uint32_t", rowfield_sparse_new_u32(P63, 1, 1, 1, starts, &column, &narrow_value, &x));
+    SUCCEEDS(rowfield_sparse_new_u32(7, 1, 1, 1, starts, &column, &narrow_value, &narrow));
+    SUCCEEDS(rowfield_sparse_new_u64(7, 1, 1, 1, starts, &column, &wide_value, &wide));
+    SUCCEEDS(rowfield_sparse_new_u64(11, 1, 1, 1, starts, &column, &wide_value, &other));
+
+    size_t found[2] = {UNSET, UNSET}, count = UNSET;
+    uint32_t narrow_result = UNSET;
+    uint64_t wide_result = UNSET;
+    REFUSED("`a` has uint64_t entries", rowfield_sparse_copy_u32(wide, 1, found, &count, &narrow_result));
+    REFUSED("`a` has uint32_t entries", rowfield_sparse_copy_u64(narrow, 1, found, &count, &wide_result));
+    REFUSED("`a` has uint64_t entries", rowfield_sparse_determinant_u32(engine, wide, &narrow_result));
+    REFUSED("`a` has uint32_t entries", rowfield_sparse_determinant_u64(engine, narrow, &wide_result));
+    REFUSED("`b` has uint64_t entries", rowfield_sparse_solve(engine, narrow, wide, &x, &count));
+    REFUSED("`b` has uint32_t entries", rowfield_sparse_solve(engine, wide, narrow, &x, &count));
+    REFUSED("the fields differ", rowfield_sparse_solve(engine, wide, other, &x, &count));
+    CHECK(x == NULL && count == UNSET && found[0] == UNSET && found[1] == UNSET);
+    CHECK(narrow_result == UNSET && wide_result == UNSET);
+
+    /* Entries are reduced from their full width. */
+    SUCCEEDS(rowfield_sparse_copy_u32(narrow, 1, found, &count, &narrow_result));
+    SUCCEEDS(rowfield_sparse_copy_u64(other, 1, found, &count, &wide_result));
+    CHECK(narrow_result == UINT32_MAX % 7 && wide_result == UINT64_MAX % 11);
+    rowfield_sparse_free(narrow);
+    rowfield_sparse_free(wide);
+    rowfield_sparse_free(other);
+}
+
 static void check_all_answers(rowfield_engine *engine, const planted *it) {
     check_answers_u32(engine, P31, it);
     check_answers_u32(engine, P32, it);
@@ -96,6 +132,8 @@ static void check_all_answers(rowfield_engine *engine, const planted *it) {
     check_answers_u64(engine, P64, it);
     check_answers_real(engine, 0, it);
     check_answers_complex(engine, 0, it);
+    check_sparse_planted_u32(engine, P32, it);
+    check_sparse_planted_u64(engine, P64, it);
 }
 
 static void check_fields(rowfield_engine *engine) {
@@ -111,6 +149,13 @@ static void check_fields(rowfield_engine *engine) {
     check_arguments_real(engine, 0);
     check_arguments_complex(engine, 0);
     check_moduli(engine);
+    check_sparse_against_dense_u32(engine, 7);
+    check_sparse_against_dense_u32(engine, P32);
+    check_sparse_against_dense_u64(engine, P31);
+    check_sparse_against_dense_u64(engine, P64);
+    check_sparse_arguments_u32(engine, P31);
+    check_sparse_arguments_u64(engine, P63);
+    check_sparse_fields(engine);
     check_floats_real(engine);
     check_floats_complex(engine);
 }
