@@ -76,7 +76,7 @@ pub(super) fn eliminate<R: Residues>(
         };
     }
     let (mut elimination, others) = Elimination::start(residues, engine, matrix, task)?;
-    if let Some(pending) = elimination.run(Phase::Forward, &others)? {
+    if let Some(pending) = elimination.run(Phase::Forward, others)? {
         return elimination.turn_dense(&pending);
     }
     if task.goal == Goal::Reduced {
@@ -84,7 +84,7 @@ pub(super) fn eliminate<R: Residues>(
         *elimination.store.clock.get_mut() += 1;
         let mut pivots = memory::list(elimination.pivots())?;
         pivots.extend(elimination.store.pivots().rev());
-        if elimination.run(Phase::Backward, &pivots)?.is_some() {
+        if elimination.run(Phase::Backward, pivots)?.is_some() {
             return elimination.turn_dense(&[]);
         }
     }
@@ -155,11 +155,11 @@ impl<'a, R: Residues> Elimination<'a, R> {
     }
 
     /// Does all the items, or gives those that are left when it is time to turn dense.
-    fn run(&mut self, phase: Phase, items: &[u32]) -> Result<Option<Vec<u32>>> {
-        let (mut next, mut marks) = (0, Vec::new());
+    fn run(&mut self, phase: Phase, mut items: Vec<u32>) -> Result<Option<Vec<u32>>> {
+        let (mut done, mut marks) = (0, Vec::new());
+        self.workers.iter_mut().for_each(Worker::forget_steps);
         loop {
-            let taken = self.workers.iter().map(|worker| worker.taken.len());
-            let (done, work, pivots) = (next - taken.sum::<usize>(), self.work(), self.pivots());
+            let (work, pivots) = (self.work(), self.pivots());
             let fraction = done as f64 / items.len().max(1) as f64;
             self.engine
                 .notify(Event::Progress(match (phase, self.task.goal) {
@@ -180,15 +180,22 @@ impl<'a, R: Residues> Elimination<'a, R> {
                 [marks[0], earlier, marks[marks.len() - 1]],
                 items.len() - done,
             ) {
-                let taken = self
-                    .workers
-                    .iter()
-                    .flat_map(|worker| &items[worker.taken.clone()]);
-                return Ok(Some(taken.chain(&items[next..]).copied().collect()));
+                return Ok(Some(items.split_off(done)));
             }
             self.free_old_rows()?;
             let work_per_item = (work - earlier.work) / (done - earlier.done).max(1) as u64;
-            next = self.round(phase, items, next, work_per_item)?;
+            done = self.round(phase, &items, done, work_per_item)?;
+            // What a thread has left goes first in the next round, whichever threads then run.
+            let taken = self
+                .workers
+                .iter_mut()
+                .map(|worker| std::mem::take(&mut worker.taken));
+            let mut left = Vec::from_iter(taken.flatten());
+            left.sort_unstable();
+            for index in left.into_iter().rev() {
+                done -= 1;
+                items[done] = items[index];
+            }
         }
     }
 

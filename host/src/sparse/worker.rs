@@ -1,5 +1,6 @@
 //! One thread's share of a sparse elimination: substituting pivots in rows, and in each other.
 
+use std::mem;
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -77,29 +78,49 @@ impl<R: Residues> Worker<R> {
         origin: u32,
         row: impl Iterator<Item = (u32, R::Word)> + Clone,
     ) -> Result<(), Pause> {
-        let residues = self.residues;
+        self.begin(store)?;
+        self.reduce(store, row)?;
         loop {
-            self.begin(store)?;
-            self.visit_stale(store, row.clone().map(|(col, _)| col));
-            self.take_steps(store)?;
-            self.substitute(
-                store,
-                row.clone().next().map_or(0, |(col, _)| col),
-                row.clone(),
-            );
-            let Some(first) = (0..self.entries.len()).min_by_key(|index| self.entries[*index].0)
-            else {
+            let entries = self.entries.iter().copied().enumerate();
+            let Some((place, (col, pivot))) = entries.min_by_key(|(_, (col, _))| *col) else {
                 return Ok(());
             };
-            let (col, pivot) = self.entries.remove(first);
-            let factor = residues.neg(residues.field().inv(&pivot));
-            (self.entries.iter_mut()).for_each(|(_, value)| *value = residues.mul(*value, factor));
-            if store.claim(col, self.write(store)?) {
-                self.found.push((col, origin));
-                self.product = residues.mul(self.product, pivot);
-                return Ok(());
+            if !store.is_pivot(col) {
+                let residues = self.residues;
+                let factor = residues.neg(residues.field().inv(&pivot));
+                let others = (0..self.entries.len() - 1).map(|index| {
+                    let (col, value) = self.entries[index + usize::from(index >= place)];
+                    (col, residues.mul(value, factor))
+                });
+                if store.claim(col, written(store.write(&mut self.room, self.now, others))?) {
+                    self.found.push((col, origin));
+                    self.product = residues.mul(self.product, pivot);
+                    return Ok(());
+                }
             }
+            // Another thread has found this pivot meanwhile. Each turn moves the first column right.
+            let left = mem::take(&mut self.entries);
+            self.reduce(store, left.into_iter())?;
         }
+    }
+
+    /// Leaves a row in `entries`, without the pivots that were known when it began.
+    #[inline(always)]
+    fn reduce(
+        &mut self,
+        store: &Store<R>,
+        row: impl Iterator<Item = (u32, R::Word)> + Clone,
+    ) -> Result<(), Pause> {
+        let cols = row.clone().map(|(col, _)| col);
+        self.visit_stale(store, cols.clone());
+        self.take_steps(store)?;
+        self.substitute(store, cols.min().unwrap_or(0), row);
+        Ok(())
+    }
+
+    /// Forgets the steps that a pause has left, since what they took to be up to date may not be.
+    pub fn forget_steps(&mut self) {
+        self.steps.clear();
     }
 
     /// Brings a pivot's row up to date.
@@ -136,7 +157,11 @@ impl<R: Residues> Worker<R> {
                     let row = store.row(col);
                     let definition = is_defined.then(|| store.definition(col)).flatten();
                     self.substitute(store, col, definition.unwrap_or(row).entries());
-                    store.replace(col, self.write(store)?);
+                    let entries = self.entries.iter().copied();
+                    store.replace(
+                        col,
+                        written(store.write(&mut self.room, self.now, entries))?,
+                    );
                     self.garbage += Store::<R>::cells_of(row.len());
                     self.steps.pop();
                 }
@@ -219,10 +244,36 @@ impl<R: Residues> Worker<R> {
         self.accumulator.drain_into(first, &mut self.entries);
         self.work += LOOK_UP + 2 * self.entries.len() as u64;
     }
+}
 
-    #[inline(always)]
-    fn write(&mut self, store: &Store<R>) -> Result<u64, Pause> {
-        let written = store.write(&mut self.room, self.now, self.entries.iter().copied());
-        written.map_err(Pause::Failure)?.ok_or(Pause::EndOfRound)
+#[inline(always)]
+fn written(address: Result<Option<u64>>) -> Result<u64, Pause> {
+    address.map_err(Pause::Failure)?.ok_or(Pause::EndOfRound)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Prime32;
+    use crate::sparse::arithmetic::Narrow;
+
+    /// Threads that overtake each other can leave a stale row with the stamp of a fresh one.
+    #[test]
+    fn a_false_stamp_does_no_harm() {
+        let mut store = Store::new(4, std::iter::empty()).unwrap();
+        let mut worker = Worker::new(Narrow::new(Prime32::new(7).unwrap()), 4).unwrap();
+        store.allow_segments(8);
+        worker.limit = u64::MAX;
+        for col in 0..2 {
+            let address = store.write(&mut worker.room, u32::MAX, [(col + 1, 2)].into_iter());
+            assert!(store.claim(col, address.unwrap().unwrap()));
+        }
+        assert!(
+            worker
+                .insert(&store, 9, [(0, 1), (3, 3)].into_iter())
+                .is_ok()
+        );
+        assert_eq!(worker.found, [(2, 9)]);
+        assert!(store.row(2).entries().eq([(3, 1)]));
     }
 }

@@ -1,5 +1,6 @@
 //! A plan gives the rows of the whole reduced form, or says why not.
 
+use fastrand::Rng;
 use proptest::prelude::*;
 use rowfield::ndarray::{Axis, array};
 use rowfield::{InstructionSet, Plan, Prime64, PrimeField, UnluckyPoint};

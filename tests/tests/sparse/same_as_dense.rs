@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
+use fastrand::Rng;
 use proptest::prelude::*;
 use rowfield::{AnyField, Backend, Event, Fp32, Prime64, Reals, Scalar, with_field};
 use rowfield_tests::systems::{DIMENSION, Family, chessboard, ibp, matching};
