@@ -42,7 +42,10 @@ fn a_device_is_named_only_for_the_self_test() {
 #[test]
 #[cfg(not(feature = "cuda"))]
 fn a_build_without_the_feature_says_so() {
-    says_why_there_is_no_device(&[], "this build lacks the feature `cuda`");
+    says_why_there_is_no_device(
+        &[],
+        "this build lacks the feature `cuda`: it has no GPU kernels, and is for the CPU",
+    );
 }
 
 #[cfg(feature = "cuda")]

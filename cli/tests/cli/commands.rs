@@ -221,7 +221,7 @@ fn each_failure_has_its_status_and_names_its_cause() {
         // The input is absent, so these are refused before it is even read.
         ("rref absent.txt -o out.xlsx", 2, "--output-format"),
         ("rref absent.txt -o absent/out.txt", 2, "cannot be written"),
-        ("rank huge", 3, "out of memory"),
+        ("rank huge --storage dense", 3, "out of memory"),
         (
             "rank square.txt --backend gpu --device 999",
             3,

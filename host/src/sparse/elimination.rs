@@ -103,14 +103,22 @@ impl<'a, R: Residues> Elimination<'a, R> {
         let (order, counts) = rayon::join(|| matrix.rightmost_first(), || matrix.column_counts());
         let (mut others, counts) = (order?, counts?);
         let mut defined: Vec<(u32, u32)> = memory::list(others.len().min(matrix.width))?;
+        // A row that is far longer than the others would fill in all that come after it, so it goes last.
+        let (usual, mut long) = (64 + 16 * matrix.entries() / others.len().max(1), Vec::new());
         others.retain(|&row| {
-            let col = matrix.cols_of(row as usize)[0];
+            let cols = matrix.cols_of(row as usize);
+            if cols.len() > usual {
+                long.push(row);
+                return false;
+            }
+            let col = cols[0];
             let is_taken = defined.last().is_some_and(|(last, _)| *last == col);
             if !is_taken {
                 defined.push((col, row));
             }
             is_taken
         });
+        others.append(&mut long);
         let length = |&(col, row): &(u32, u32)| (col, matrix.cols_of(row as usize).len() - 1);
         let store = Store::new(matrix.width, defined.iter().map(length))?;
         let define = |part: &[(u32, u32)]| {

@@ -78,7 +78,6 @@ impl<R: Residues> Worker<R> {
         origin: u32,
         row: impl Iterator<Item = (u32, R::Word)> + Clone,
     ) -> Result<(), Pause> {
-        self.begin(store)?;
         self.reduce(store, row)?;
         loop {
             let entries = self.entries.iter().copied().enumerate();
@@ -111,6 +110,7 @@ impl<R: Residues> Worker<R> {
         store: &Store<R>,
         row: impl Iterator<Item = (u32, R::Word)> + Clone,
     ) -> Result<(), Pause> {
+        self.begin(store)?;
         let cols = row.clone().map(|(col, _)| col);
         self.visit_stale(store, cols.clone());
         self.take_steps(store)?;

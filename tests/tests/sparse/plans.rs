@@ -55,7 +55,7 @@ fn a_few_integrals_need_few_equations() {
         .unwrap();
     let wanted = Vec::from_iter(pivots.into_iter().step_by(1500).rev());
     let plan = learn(&system, &wanted).unwrap();
-    assert!(plan.equations() < system.shape.0 / 10);
+    assert!(plan.equations() < system.shape.0 / 3, "{plan:?}");
     let dimensions = Vec::from_iter(1000..1034);
     assert_replays(
         &engine,

@@ -62,15 +62,17 @@ fn an_arrow_of_200_000_rows() {
     let field = mersenne();
     let rows = (1..SIZE).flat_map(|index| [(0, index, 1), (index, 0, 1), (index, index, 1)]);
     let a = SparseMatrix::from_triplets(&field, (SIZE, SIZE), rows).unwrap();
-    let engine = Engine::default();
-    assert_eq!(
-        engine.sparse_determinant(&a),
-        Ok(field.integer(1 - SIZE as i64))
-    );
-    assert_eq!(
-        engine.sparse_row_reduce(&a).unwrap().matrix().non_zeros(),
-        SIZE
-    );
+    for threads in [1, 2, 8] {
+        let engine = Engine::builder().threads(threads).build().unwrap();
+        assert_eq!(
+            engine.sparse_determinant(&a),
+            Ok(field.integer(1 - SIZE as i64))
+        );
+        assert_eq!(
+            engine.sparse_row_reduce(&a).unwrap().matrix().non_zeros(),
+            SIZE
+        );
+    }
 }
 
 fn ten_entries_in_a_billion_rows<F: BuiltinField>(field: &F) {

@@ -3,7 +3,7 @@
 mod lengths;
 mod sparse;
 // The tests' generator, without their dependencies.
-#[expect(dead_code)]
+#[cfg_attr(not(test), expect(dead_code))]
 #[path = "../../../../tests/src/systems/mod.rs"]
 mod systems;
 mod timing;

@@ -81,15 +81,12 @@ fn wrong_rows_and_wrong_ranks_are_caught() {
 
 #[test]
 fn an_echelon_form_is_not_taken_for_the_reduced_one() {
-    let (field, a) = (Prime32::new(7).unwrap(), matrix(&[&[0, 1], &[0, 2]], 3));
-    let stops_early = |matrix: View<u32>, _| {
-        reference::eliminate(
-            Narrow::new(field),
-            &Engine::default(),
-            matrix,
-            Goal::Echelon,
-        )
-        .map(Some)
+    let (field, a) = (Prime32::new(7).unwrap(), matrix(&[&[0, 1], &[1, 2]], 3));
+    let stops_early = |matrix: View<u32>, task: Task| {
+        let found =
+            reference::eliminate(Narrow::new(field), &Engine::default(), matrix, task.goal)?;
+        let rows = matrix.select(0..2, matrix.width, Some)?;
+        Ok(Some(Found { rows, ..found }))
     };
     assert!(eliminate(&field, a.view(), Task::new(Goal::Pivots), &stops_early).is_ok());
     assert!(eliminate(&field, a.view(), Task::new(Goal::Reduced), &stops_early).is_err());
