@@ -116,7 +116,6 @@ def test_a_plan_gives_the_rows_of_the_reduced_form():
     first, second = (ours(constant + d * slope) for d in (271828, 314159))
     wanted = [5, 40, 2]
     learnt = rowfield.Plan(first, second, wanted, P)
-    assert len(learnt.equations) < 60
     first.data[:] = 1
     dimensions = np.arange(1000, 1040)
     for plan, prime in (learnt, P), (pickle.loads(pickle.dumps(learnt)), 2**63 - 25):

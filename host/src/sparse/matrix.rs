@@ -147,6 +147,7 @@ impl<F: BuiltinField> SparseMatrix<F> {
 
     /// The starts, the columns and the values that [`from_compressed_rows`](Self::from_compressed_rows)
     /// takes. It fails if there is no memory for the start of every row.
+    #[expect(clippy::type_complexity)]
     pub fn into_compressed_rows(self) -> Result<(Vec<usize>, Vec<u32>, Vec<F::Element>)> {
         let mut starts = memory::list(self.height + 1)?;
         for (&row, &start) in self.row_numbers.iter().zip(&self.rows.starts) {

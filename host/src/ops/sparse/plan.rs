@@ -71,7 +71,6 @@ impl Engine {
     /// Each point gets the values of the plan's [`outputs`](Plan::outputs), or the reason why it has none.
     /// Rows that are given do follow from the equations at that point, since every cancellation that the
     /// plan counts on is checked. Points are done 32 at a time on each thread of the CPU.
-    #[expect(clippy::type_complexity)]
     pub fn replay<'a, F: PrimeField>(
         &self,
         plan: &Plan,
