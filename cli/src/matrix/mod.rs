@@ -135,7 +135,9 @@ impl Work<'_> {
             if is_wanted && stays_dense {
                 self.session.note("floats are eliminated as a dense matrix");
             }
-            is_wanted && !stays_dense
+            // Sparse storage would drop the sign of a zero.
+            let keeps_floats = field.tolerance().is_some() && sparse::fits_densely::<F>(shape);
+            is_wanted && !stays_dense && !keeps_floats
         };
         let file = match job.files.storage {
             Some(Storage::Sparse) if !stays_dense => Ok(input.read_sparse(field)?),
@@ -171,7 +173,8 @@ impl Work<'_> {
         if files.output_format.is_none() && gives_matrix && !is_bound {
             let is_named =
                 (files.printing.output.as_ref()).is_some_and(|path| Format::of_path(path).is_ok());
-            self.output_format = match (self.output_format, file.format) {
+            let usual = self.output_format;
+            self.output_format = match (usual, file.format) {
                 (Format::MatrixMarket, _) => Format::MatrixMarketCoordinate,
                 (named, _) if is_named || !file.format.is_sparse() => named,
                 (_, own) if self.name == AnyField::Rationals && !own.holds_fractions() => {
@@ -179,6 +182,12 @@ impl Work<'_> {
                 }
                 (_, own) => own,
             };
+            if self.output_format != usual {
+                self.session.note(format!(
+                    "the result is written as {}, without its zeros",
+                    self.output_format
+                ));
+            }
         }
         let (system, account) = SparseSystem::read(file, rhs, &mut self.session)?;
         self.require_shape_kept(account.shape)?;
@@ -217,13 +226,20 @@ impl Work<'_> {
         self.destination
             .deliver(&|part, stream| match &answer.parts[part] {
                 Part::Entries(array) if omits_empty && array.is_empty() => Ok(()),
-                Part::Sparse(matrix)
+                Part::Sparse(matrix) | Part::SparseVector(matrix)
                     if omits_empty && matches!(matrix.shape(), (0, _) | (_, 0)) =>
                 {
                     Ok(())
                 }
                 Part::Entries(array) => Ok(format.write(stream, field, array)?),
-                Part::Sparse(matrix) => Ok(format.write_sparse(stream, matrix)?),
+                Part::SparseVector(column)
+                    if matches!(format, Format::Npy | Format::Mathematica) =>
+                {
+                    Ok(format.write(stream, field, column.to_dense()?.column(0))?)
+                }
+                Part::Sparse(matrix) | Part::SparseVector(matrix) => {
+                    Ok(format.write_sparse(stream, matrix)?)
+                }
                 Part::Integers(array) => Ok(format.write(stream, &Rationals, array)?),
             })?;
         (account.field, account.details) = (self.name.to_string(), answer.details);

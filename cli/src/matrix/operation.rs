@@ -27,6 +27,8 @@ pub enum Operation {
 pub enum Part<F: BuiltinField> {
     Entries(ArrayD<F::Element>),
     Sparse(SparseMatrix<F>),
+    /// One column, for the formats that tell a vector from a matrix.
+    SparseVector(SparseMatrix<F>),
     /// Counts and indices, which a small field would reduce.
     Integers(ArrayD<Rational>),
 }

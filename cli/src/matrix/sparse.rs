@@ -16,6 +16,8 @@ const SMALL: usize = 1 << 16;
 pub struct SparseSystem<F: BuiltinField> {
     pub matrix: SparseMatrix<F>,
     rhs: Option<SparseMatrix<F>>,
+    /// Whether the right-hand side has a single axis, or without one the matrix.
+    is_vector: bool,
 }
 
 /// Refuses `--storage sparse` where there is no such method.
@@ -62,7 +64,7 @@ impl<F: BuiltinField> SparseSystem<F> {
         session: &mut Session,
     ) -> Result<(Self, Account)> {
         a.notes.iter().for_each(|warning| session.warn(warning));
-        let (shape, mut columns) = (a.matrix.shape(), None);
+        let (shape, mut columns, mut is_vector) = (a.matrix.shape(), None, a.is_vector);
         if let Some(b) = rhs
             .map(|rhs| rhs.read_sparse(a.matrix.field()))
             .transpose()?
@@ -71,9 +73,11 @@ impl<F: BuiltinField> SparseSystem<F> {
                 .extend(b.skipped.iter().map(|what| format!("{what} of B")));
             columns = Some(if b.matrix.shape() == (1, shape.0) && shape.0 > 1 {
                 session.note(ROW_AS_COLUMN);
+                is_vector = true;
                 b.matrix.transposed()?
             } else {
                 (b.notes.iter()).for_each(|warning| session.warn(format!("B: {warning}")));
+                is_vector = b.is_vector;
                 b.matrix
             });
         }
@@ -85,7 +89,14 @@ impl<F: BuiltinField> SparseSystem<F> {
             ..Account::default()
         };
         let (matrix, rhs) = (a.matrix, columns);
-        Ok((Self { matrix, rhs }, account))
+        Ok((
+            Self {
+                matrix,
+                rhs,
+                is_vector,
+            },
+            account,
+        ))
     }
 
     /// With `lists_pivots`, the engine's last report has the first independent columns.
@@ -95,7 +106,17 @@ impl<F: BuiltinField> SparseSystem<F> {
         engine: &Engine,
         lists_pivots: bool,
     ) -> Result<Answer<F>> {
-        let Self { matrix, rhs } = self;
+        let Self {
+            matrix,
+            rhs,
+            is_vector,
+        } = self;
+        let gives_vector = is_vector && (rhs.is_some() || operation == Operation::Convert);
+        let or_vector = if gives_vector {
+            Part::SparseVector
+        } else {
+            Part::Sparse
+        };
         let (mut explanation, mut details) = (None, json!({}));
         let part = match operation {
             Operation::Rref => Part::Sparse(engine.sparse_row_reduce(&matrix)?.into_matrix()),
@@ -127,9 +148,9 @@ impl<F: BuiltinField> SparseSystem<F> {
                 let nullity = echelon.matrix().shape().1 - echelon.rank();
                 explanation =
                     free_variables((0..nullity).map(move |_| free.next().unwrap_or_default()));
-                Part::Sparse(solution.into_particular())
+                or_vector(solution.into_particular())
             }
-            _ => Part::Sparse(matrix),
+            _ => or_vector(matrix),
         };
         Ok(Answer {
             parts: vec![part],

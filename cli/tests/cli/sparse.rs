@@ -48,6 +48,28 @@ fn the_storage_changes_no_result() {
 }
 
 #[test]
+fn a_vector_stays_a_vector_and_a_float_keeps_its_sign() {
+    let folder = Folder::with(&[
+        ("a.sms", "300 300 M\n1 2 3\n2 2 0\n0 0 0\n"),
+        ("b.txt", &format!("6{}", " 0".repeat(299))),
+        ("b.m", &format!("{{6{}}}", ", 0".repeat(299))),
+        ("zero.sms", "300 300 M\n1 1 -0.0\n0 0 0\n"),
+    ]);
+    for command in ["solve a.sms b.txt", "solve a.sms b.m", "convert b.m"] {
+        let run = |storage| {
+            folder
+                .run(&format!("{command} --storage {storage} --output-format m"))
+                .out
+        };
+        assert!(
+            run("sparse") == run("dense") && !run("sparse").starts_with("{{"),
+            "{command}"
+        );
+    }
+    assert!(folder.run("convert zero.sms").out.starts_with("-0.0 0.0"));
+}
+
+#[test]
 fn large_exact_coordinates_are_sparse_by_themselves() {
     let folder = Folder::with(&[
         ("a.sms", "300 300 M\n1 2 3\n0 0 0\n"),

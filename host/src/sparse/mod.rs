@@ -5,6 +5,7 @@
 
 mod accumulator;
 mod arithmetic;
+mod blocks;
 mod cost;
 mod elimination;
 mod lanes;

@@ -207,7 +207,7 @@ fn check_determinant<F: PrimeField + Routines>(
         expected = field.neg(&expected);
     }
     require(
-        again.minor == expected,
+        again.minor == expected && !field.is_zero(&expected),
         "a second elimination has another determinant",
     )
 }

@@ -19,6 +19,9 @@ impl Engine {
     /// must give the same rows there. Otherwise the error is [`Error::Verification`]. With a prime of
     /// 31 bits or more that is rare, and other points will do.
     ///
+    /// Every parameter that will vary must be drawn anew for each of the two. An entry that is zero at
+    /// both is no input of the plan, so nothing can notice if it is not zero elsewhere.
+    ///
     /// ```
     /// use rowfield::{Engine, Prime32, SparseMatrix, UnluckyPoint, ndarray::array};
     ///
