@@ -148,10 +148,8 @@ mod with_cuda {
         .unwrap();
         let rank = |backend| {
             let options = ["--field", "7", "--threads", "1", "--backend", backend];
-            rowfield(
-                &[&["rank", file.to_str().unwrap()], &options[..]].concat(),
-                &no_driver,
-            )
+            let command = ["rank", file.to_str().unwrap(), "--storage", "dense"];
+            rowfield(&[&command[..], &options[..]].concat(), &no_driver)
         };
         let (status, out, err) = rank("auto");
         assert!(
