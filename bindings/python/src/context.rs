@@ -10,6 +10,7 @@ use rowfield::{
     AnyField, Backend, Engine, EngineBuilder, InstructionSet, Pivoting, Report, Scaling,
 };
 
+use crate::calls;
 use crate::errors::{Result, bad_input};
 use crate::workers::{self, Remarks, lock};
 
@@ -150,14 +151,14 @@ impl Context {
 pub fn warn(py: Python<'_>, class: &str, messages: Vec<String>) -> PyResult<()> {
     messages.into_iter().try_for_each(|message| {
         let errors = py.import("rowfield._errors")?;
-        (errors.call_method1("warn", (message, errors.getattr(class)?))).map(drop)
+        calls::call(&errors.getattr("warn")?, (message, errors.getattr(class)?)).map(drop)
     })
 }
 
 /// Logs what is of interest and no cause for doubt.
 pub fn note(py: Python<'_>, message: &str) -> PyResult<()> {
-    let logger = (py.import("logging")?).call_method1("getLogger", ("rowfield",))?;
-    logger.call_method1("info", (message,)).map(drop)
+    let logger = calls::call(&py.import("logging")?.getattr("getLogger")?, ("rowfield",))?;
+    calls::call(&logger.getattr("info")?, (message,)).map(drop)
 }
 
 fn named<T: ToString>(values: impl IntoIterator<Item = T>) -> Vec<(String, T)> {

@@ -10,6 +10,7 @@ use rowfield::io::Input;
 use rowfield::{PrimeField, Rationals, with_field};
 
 use crate::arrays::{Entries, Object};
+use crate::calls;
 use crate::context::{Context, report};
 use crate::errors::{Result, needs_a_prime};
 use crate::workers::in_python;
@@ -111,9 +112,7 @@ fn evaluate<F: Entries>(
 ) -> PyResult<Option<F::Element>> {
     let (function, field, given) = (Arc::clone(function), field.clone(), point.to_vec());
     let row = in_python(move |py| {
-        let row = function
-            .bind(py)
-            .call1((prime, field.give_row(py, given)?))?;
+        let row = calls::call(function.bind(py), (prime, field.give_row(py, given)?))?;
         Ok((!row.is_none()).then(|| field.take_all(&row)).transpose()?)
     })?;
     Ok(row.and_then(|mut row| {

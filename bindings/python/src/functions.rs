@@ -11,6 +11,7 @@ use rowfield::space::{self, DiskCache, FunctionSpace, Sampler, TensorFunction};
 use rowfield::{BuiltinField, with_field};
 
 use crate::arrays::{Entries, Object};
+use crate::calls;
 use crate::context::{Context, Handle, report};
 use crate::errors::{Result, bad_input, needs_a_prime};
 use crate::workers::{self, in_python};
@@ -40,7 +41,7 @@ impl Point {
 
     fn pass_to(&self, py: Python<'_>, function: &Py<PyAny>) -> PyResult<Py<PyAny>> {
         match &*self.arguments {
-            Ok(arguments) => function.call1(py, (arguments,)),
+            Ok(arguments) => calls::call(function.bind(py), (arguments,)).map(Bound::unbind),
             Err(raised) => Err(raised.clone_ref(py)),
         }
     }
@@ -153,7 +154,7 @@ pub fn span(
     let (py, generator) = (generator.py(), Arc::new(generator.unbind()));
     let sampler = Sampler::new(move |seed| {
         let generator = Arc::clone(&generator);
-        Point::made_by(move |py| generator.call1(py, (seed,)))
+        Point::made_by(move |py| calls::call(generator.bind(py), (seed,)).map(Bound::unbind))
     });
     let mut sampler = sampler.engine(&context.engine).first_seed(seed);
     let options: [(_, fn(_, _) -> _); _] = [

@@ -7,8 +7,8 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{IntoPyDict, PyBytes, PyInt};
 use rowfield::{Integer, Rational};
 
+use crate::calls;
 use crate::errors::{Result, bad_input};
-use crate::workers::running_python;
 
 pub fn take_integer(value: &Bound<'_, PyAny>) -> PyResult<Integer> {
     if let Ok(short) = value.extract::<i64>() {
@@ -39,7 +39,7 @@ pub fn take_fraction(value: &Bound<'_, PyAny>) -> Result<Rational> {
     if value.is_exact_instance_of::<PyInt>() {
         return Ok(take_integer(value)?.into());
     }
-    let part = |name| take_integer(&running_python(|| value.getattr(name))?);
+    let part = |name| take_integer(&calls::attribute(value, name)?);
     let numerator = part(intern!(value.py(), "numerator"))?;
     let denominator = part(intern!(value.py(), "denominator"))?;
     match UBig::try_from(denominator) {
@@ -55,5 +55,5 @@ pub fn give_fraction<'py>(py: Python<'py>, value: &Rational) -> PyResult<Bound<'
     let numerator = give_integer(py, value.numerator())?;
     let denominator = give_integer(py, &value.denominator().clone().into())?;
     let make = IN_LOWEST_TERMS.import(py, "rowfield._numbers", "in_lowest_terms")?;
-    running_python(|| make.call1((&numerator, &denominator)))
+    calls::call(make, (&numerator, &denominator))
 }

@@ -4,6 +4,7 @@
 //! the few types that `arrays` lists.
 
 mod arrays;
+mod calls;
 mod columns;
 mod context;
 mod errors;

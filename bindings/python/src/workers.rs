@@ -17,6 +17,7 @@ use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use rowfield::Event;
 
+use crate::calls;
 use crate::errors::{InputError, Result};
 
 /// How often the calling thread looks for signals and shows progress.
@@ -93,7 +94,7 @@ pub fn in_python<T: Send + 'static>(
     call: impl FnOnce(Python<'_>) -> PyResult<T> + Send + 'static,
 ) -> PyResult<T> {
     let Some(caller) = WATCH.with_borrow(|watch| watch.caller.clone()) else {
-        return Python::attach(|py| running_python(|| call(py)));
+        return Python::attach(call);
     };
     let (reply, answer) = mpsc::channel();
     let _ = caller.send(Request::Call(Box::new(move |py| {
@@ -102,27 +103,6 @@ pub fn in_python<T: Send + 'static>(
     })));
     // The caller raises its own exception in the place of this one.
     (answer.recv()).map_err(|_| PyRuntimeError::new_err("the call was stopped"))
-}
-
-/// Runs `call`, which runs Python code.
-///
-/// Before 3.14, Python ends a daemon thread at exit by unwinding it, without the GIL. Destructors must
-/// not run then, so the thread sleeps instead, as it does in later versions.
-pub fn running_python<T>(call: impl FnOnce() -> T) -> T {
-    struct Sleep;
-    impl Drop for Sleep {
-        fn drop(&mut self) {
-            while !thread::panicking() {
-                thread::park();
-            }
-        }
-    }
-    let (sleep, mut call, mut result) = (Sleep, Some(call), None);
-    // A call that the compiler cannot see through is one that may unwind.
-    let opaque: &mut dyn FnMut() = &mut || result = call.take().map(|call| call());
-    std::hint::black_box(opaque)();
-    mem::forget(sleep);
-    result.expect("the call has run")
 }
 
 /// Runs work that is too short to repay waking other threads.
@@ -241,11 +221,11 @@ fn serve(
         py.check_signals()?;
         if let Some(call) = call {
             calls += 1;
-            running_python(|| call(py))?;
+            call(py)?;
         }
         if let Some(progress) = progress.filter(|_| shown.elapsed() >= TICK) {
             let fraction = f64::from_bits(watch.fraction.load(Relaxed));
-            running_python(|| progress.call1(py, (fraction, calls)))?;
+            calls::call(progress.bind(py), (fraction, calls))?;
             shown = Instant::now();
         }
         Ok(())
