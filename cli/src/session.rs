@@ -104,6 +104,10 @@ impl<'a> Session<'a> {
         }
     }
 
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
     /// Runs the computation. What came before it counts as reading, and what follows as writing.
     pub fn compute<T>(&mut self, work: impl FnOnce(&Engine) -> T) -> T {
         self.read = self.clock.elapsed();

@@ -77,3 +77,5 @@ pub use ops::{Coefficients, Echelon, Lup, RankFactorization, Refinement, Solutio
 pub use ops::{SparseEchelon, SparseSolution};
 pub use rowfield_shared::{Fp32, Fp64, is_prime};
 pub use sparse::{Plan, SparseMatrix, UnluckyPoint};
+#[doc(hidden)]
+pub use threads::rehearsal;

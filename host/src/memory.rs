@@ -5,8 +5,10 @@ use std::path::Path;
 
 use bytemuck::Zeroable;
 use ndarray::Array2;
+use rayon::prelude::*;
 
 use crate::error::{Error, Result};
+use crate::threads;
 
 /// Asking the system what is free takes longer than the work on a matrix smaller than this.
 const UNCHECKED_BYTES: usize = 16 << 20;
@@ -92,7 +94,7 @@ pub(crate) fn prefer_huge_pages<T>(values: &mut Vec<T>) {
     advise_huge_pages(values.spare_capacity_mut());
 }
 
-fn advise_huge_pages<T>(room: &mut [T]) {
+pub(crate) fn advise_huge_pages<T>(room: &mut [T]) {
     #[cfg(target_os = "linux")]
     {
         use rustix::mm::{Advice, madvise};
@@ -117,10 +119,20 @@ pub fn reserve<T>(rows: usize, cols: usize) -> Result<Vec<T>> {
     Ok(values)
 }
 
+/// Makes `values` longer by copies of `value`.
+///
+/// A page lies near the core that first writes it, so sharing this spreads a matrix over the machine.
+pub(crate) fn lengthen<T: Clone + Send>(values: &mut Vec<T>, length: usize, value: T) {
+    match threads::for_copy(length - values.len()) {
+        1 => values.resize(length, value),
+        _ => values.par_extend(rayon::iter::repeat_n(value, length - values.len())),
+    }
+}
+
 /// A row-major matrix of copies of `value`.
-pub(crate) fn filled<T: Clone>(rows: usize, cols: usize, value: T) -> Result<Array2<T>> {
+pub(crate) fn filled<T: Clone + Send>(rows: usize, cols: usize, value: T) -> Result<Array2<T>> {
     let mut values = reserve(rows, cols)?;
-    values.resize(rows * cols, value);
+    lengthen(&mut values, rows * cols, value);
     Ok(Array2::from_shape_vec((rows, cols), values).expect("the length is rows × cols"))
 }
 

@@ -93,12 +93,13 @@ pub fn reference() -> Engine {
 pub fn cpu_engines() -> &'static [Engine] {
     static ENGINES: LazyLock<Vec<Engine>> = LazyLock::new(|| {
         let available = InstructionSet::available();
+        // NEON is tested under emulation, by `scripts/test arm`.
         for set in [
             InstructionSet::Avx2,
             InstructionSet::Avx512,
             InstructionSet::Avx512Ifma,
         ] {
-            if !available.contains(&set) {
+            if cfg!(target_arch = "x86_64") && !available.contains(&set) {
                 skip(&format!("the {set} kernels"), "this processor lacks them");
             }
         }

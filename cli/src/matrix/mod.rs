@@ -32,7 +32,7 @@ pub fn run(operation: Operation, job: &Job, rhs: Option<&Path>) -> Result<()> {
         ));
     }
     let session = Session::start(&job.machine, &job.floats, &files.printing)?;
-    let mut input = files.tables.open(&files.input)?;
+    let mut input = files.tables.open(&files.input)?.engine(session.engine());
     if let Some(format) = files.format {
         input = input.format(format);
     }

@@ -43,8 +43,13 @@ impl<E> Copy for Recipe<'_, E> {}
 
 /// The steps of a triangular solve. The triangles and `inner` lie wholly to the left of `cols`.
 pub(crate) trait Substitution {
-    /// The most columns in a panel, and the most rows in a triangle.
+    /// The most columns in a panel. Triangles are split at its multiples.
     fn block(&self) -> usize;
+
+    /// The most rows in a triangle, which are at least a block.
+    fn triangle(&self) -> usize {
+        self.block()
+    }
 
     /// Whether a step may return before it is done. Such a device reports its own progress.
     fn is_queued(&self) -> bool {
@@ -113,6 +118,11 @@ impl Default for Margin {
 impl Margin {
     pub fn take(&mut self, magnitude: f64) {
         self.smallest_pivot = self.smallest_pivot.min(magnitude);
+    }
+
+    pub fn absorb(&mut self, other: Self) {
+        self.take(other.smallest_pivot);
+        self.reject(other.largest_rejected);
     }
 
     pub fn reject(&mut self, magnitude: f64) {

@@ -40,7 +40,7 @@ pub(crate) fn solve_lower(
     if pivots.is_empty() || cols.is_empty() {
         return Ok(());
     }
-    let Some((top, bottom)) = halves(&pivots, backend.block()) else {
+    let Some((top, bottom)) = triangles(backend, &pivots) else {
         return backend.solve_lower(pivots, cols);
     };
     solve_lower(backend, top.clone(), cols.clone())?;
@@ -57,7 +57,7 @@ pub(crate) fn solve_upper(
     if pivots.is_empty() || cols.is_empty() {
         return Ok(());
     }
-    let Some((top, bottom)) = halves(&pivots, backend.block()) else {
+    let Some((top, bottom)) = triangles(backend, &pivots) else {
         return backend.solve_upper(pivots, cols);
     };
     solve_upper(backend, bottom.clone(), cols.clone())?;
@@ -78,6 +78,14 @@ pub(crate) fn apply_pivots(
         return Ok(());
     }
     backend.subtract_product(below, pivots, cols)
+}
+
+/// The two halves of a triangle that is too large for the backend.
+fn triangles(
+    backend: &dyn Substitution,
+    pivots: &Range<usize>,
+) -> Option<(Range<usize>, Range<usize>)> {
+    halves(pivots, backend.block()).filter(|_| pivots.len() > backend.triangle())
 }
 
 /// The range in two parts, the first a whole number of blocks; `None` if it is within one block.
@@ -109,8 +117,7 @@ impl Run<'_> {
         for pivot in panel.pivots {
             self.profile.push_pivot(pivot.row, pivot.col);
         }
-        self.profile.margin.take(panel.margin.smallest_pivot);
-        self.profile.margin.reject(panel.margin.largest_rejected);
+        self.profile.margin.absorb(panel.margin);
         Ok(())
     }
 
@@ -125,6 +132,10 @@ impl Run<'_> {
 impl Substitution for Run<'_> {
     fn block(&self) -> usize {
         self.backend.block()
+    }
+
+    fn triangle(&self) -> usize {
+        self.backend.triangle()
     }
 
     fn solve_lower(&mut self, pivots: Range<usize>, cols: Range<usize>) -> Result<()> {

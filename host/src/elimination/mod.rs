@@ -16,6 +16,7 @@ pub(crate) mod expand;
 pub(crate) mod floats;
 pub(crate) mod reference;
 pub(crate) mod scaling;
+pub(crate) mod slabs;
 mod units;
 pub(crate) mod verify;
 

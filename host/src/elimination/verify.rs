@@ -126,9 +126,36 @@ impl<F: Routines> ReducedSketch<F> {
     fn holds(&self, field: &F, index: usize, row: &[F::Element]) -> bool {
         match self.images.get(index) {
             _ if field.tolerance().is_some() => true,
-            Some(expected) => dots(self.isa, field, row, &self.probes, 0) == *expected,
+            Some(expected) => self.products(field, row) == *expected,
             None => row.iter().all(|entry| field.is_zero(entry)),
         }
+    }
+
+    /// Those of a row with the probes. Most of a reduced form is stretches of zeros, which are skipped.
+    fn products(&self, field: &F, row: &[F::Element]) -> Vec<F::Element> {
+        const STRETCH: usize = 128;
+        let zero = field.zero();
+        let is_zero = |stretch: &[F::Element]| {
+            self.isa.run(
+                #[inline(always)]
+                || {
+                    stretch
+                        .iter()
+                        .fold(true, |all, entry| all & (*entry == zero))
+                },
+            )
+        };
+        let are_zero = Vec::from_iter(row.chunks(STRETCH).map(is_zero));
+        let (mut sums, mut start) = (vec![zero.clone(); self.probes.len()], 0);
+        for alike in are_zero.chunk_by(PartialEq::eq) {
+            let end = row.len().min(start + alike.len() * STRETCH);
+            if !alike[0] {
+                let terms = dots(self.isa, field, &row[start..end], &self.probes, start);
+                (sums.iter_mut().zip(terms)).for_each(|(sum, term)| *sum = field.add(sum, &term));
+            }
+            start = end;
+        }
+        sums
     }
 }
 

@@ -35,7 +35,7 @@ impl Default for Engine {
             },
 
             isa: Isa::fastest(),
-            blocks: Blocks::TUNED,
+            blocks: Blocks::tuned(),
             pool: Pool::default(),
             device: DeviceSlot::new(0),
             observer: None,

@@ -8,7 +8,6 @@ use crate::backend::Recipe;
 use crate::elimination::{Task, reference};
 use crate::error::{Error, Result};
 use crate::field::{Cast, Field, Native, Rationals, Routines, UserField, on_word_field};
-use crate::layout;
 
 impl Engine {
     /// Brings the matrix to the task's goal.
@@ -23,10 +22,8 @@ impl Engine {
         let outcome = on_word_field!(field,
             |words, cast| {
                 let original = original.map(|original| cast.view(original));
-                // Handing a small matrix to the engine's threads would take longer than reducing it.
-                let is_quick = self.blocks.is_small(entries);
                 let work = || words.steps().eliminate(self, cast.view_mut(matrix), original, task);
-                if is_quick { work() } else { self.install(entries, work) }?.cast_back(&cast)
+                self.share(entries, work)?.cast_back(&cast)
             },
             _ => {
                 if self.options.backend == Backend::Gpu {
@@ -145,10 +142,7 @@ impl Engine {
                 None => Ok(()),
             )
         };
-        match self.blocks.is_small(entries) {
-            true => work(),
-            false => self.install(entries, work),
-        }
+        self.share(entries, work)
     }
 
     /// The matrix in row-major order with every entry in the field, copied only if it must be.
@@ -160,7 +154,7 @@ impl Engine {
         if matrix.is_standard_layout() && require_members(field, matrix.view()).is_ok() {
             return Ok(matrix);
         }
-        let mut matrix = layout::row_major(matrix)?;
+        let mut matrix = self.row_major(matrix)?;
         self.canonicalize(field, matrix.view_mut())?;
         Ok(matrix.into())
     }

@@ -7,7 +7,7 @@ use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use super::pipeline::{Compact, Pipeline, canonicalize};
 use super::report::Rounding;
 use super::{Backend, Engine, Event, Outcome, Report};
-use crate::backend::cpu::{CpuField, InPlace};
+use crate::backend::cpu::CpuField;
 use crate::elimination::floats::balance::Balance;
 use crate::elimination::floats::factors::{Extent, Factors};
 use crate::elimination::floats::scale::Scaled;
@@ -15,7 +15,7 @@ use crate::elimination::floats::solution::{Limits, Solved, System, Verdict};
 use crate::elimination::floats::{matching, rows, sample, scale};
 use crate::elimination::verify::Sketch;
 use crate::elimination::{
-    Goal, Pivoting, Profile, Purpose, Scaling, Task, Term, Units, blocked, expand,
+    Goal, Pivoting, Profile, Purpose, Scaling, Task, Term, Units, expand, slabs,
 };
 use crate::error::{Error, Result};
 use crate::field::{FloatScalar, Floats};
@@ -307,8 +307,7 @@ impl<T: FloatScalar> Floats<T> {
             engine.progress(f64::INFINITY),
             Task::new(Goal::Factors, size),
         );
-        let mut in_place = InPlace::new(engine.cpu(&progress), &field, matrix.view_mut());
-        let mut profile = blocked::eliminate(&mut in_place, (size, size), task, &progress)?;
+        let mut profile = slabs::eliminate(engine.cpu(&progress), &field, matrix.view_mut(), task)?;
         (rounding.tolerance, rounding.margin) = (field.tolerance, profile.margin);
         if profile.rank == size {
             // No pivot is small, so the verdict rests on the condition number alone.

@@ -19,6 +19,8 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use ndarray::{Array2, CowArray, Ix2};
+
 pub use builder::EngineBuilder;
 pub(crate) use dispatch::require_members;
 pub(crate) use outcome::{Outcome, Reduced};
@@ -28,6 +30,9 @@ use crate::backend::Tuning;
 use crate::backend::cpu::{Blocks, Cpu, InstructionSet, Isa};
 use crate::elimination::{Pivoting, Scaling};
 use crate::error::{Error, Result};
+use crate::field::Field;
+use crate::layout::{self, IntoMatrix};
+use crate::memory;
 use crate::progress::{Progress, Watcher};
 use crate::threads::Pool;
 
@@ -127,17 +132,43 @@ impl Engine {
         self.pool.install(entries, work)
     }
 
+    /// The same, but that small work stays on this thread, since handing it over would take longer.
+    pub(crate) fn share<T: Send>(&self, entries: usize, work: impl FnOnce() -> T + Send) -> T {
+        match self.blocks.is_small(entries) {
+            true => work(),
+            false => self.install(entries, work),
+        }
+    }
+
+    /// The matrix as an owned row-major array.
+    pub(crate) fn row_major<'a, E: Clone + Send + Sync + 'a>(
+        &self,
+        matrix: impl IntoMatrix<'a, E>,
+    ) -> Result<Array2<E>> {
+        let matrix: CowArray<E, Ix2> = matrix.into();
+        let is_ready = matrix.is_owned() && matrix.is_standard_layout();
+        self.share(if is_ready { 0 } else { matrix.len() }, || {
+            layout::row_major(matrix)
+        })
+    }
+
+    pub(crate) fn zeros<F: Field>(
+        &self,
+        field: &F,
+        (rows, cols): (usize, usize),
+    ) -> Result<Array2<F::Element>> {
+        self.share(rows.saturating_mul(cols), || {
+            memory::filled(rows, cols, field.zero())
+        })
+    }
+
     /// The count of a step of `total` multiply-adds, which the observer follows.
     pub(crate) fn progress(&self, total: f64) -> Progress<'_> {
         Progress::new(self.observer.is_some().then_some(self), total)
     }
 
     fn cpu<'a>(&self, progress: &'a Progress<'a>) -> Cpu<'a> {
-        Cpu {
-            isa: self.isa,
-            blocks: self.blocks,
-            progress,
-        }
+        Cpu::new(self.isa, self.blocks, progress)
     }
 
     /// Tells the observer, and fails if it asks to stop.

@@ -8,10 +8,10 @@ use super::gain::Work;
 use super::pipeline::{Compact, Pipeline};
 use super::{Backend, Engine, Outcome, Reduced};
 use crate::backend::Recipe;
-use crate::backend::cpu::{self, CpuField, InPlace, RightHandSides};
+use crate::backend::cpu::{self, CpuField, RightHandSides};
 #[cfg(feature = "cuda")]
 use crate::backend::gpu::GpuField;
-use crate::elimination::{Pivoting, Task, blocked, reference};
+use crate::elimination::{Pivoting, Task, blocked, reference, slabs};
 use crate::error::Result;
 use crate::field::{Complexes, Prime32, Prime64, Reals};
 use crate::layout;
@@ -111,13 +111,13 @@ impl<F: WordField> Steps<F::Element> for F {
         original: Option<ArrayView2<F::Element>>,
         task: Task,
     ) -> Result<Outcome<F::Element>> {
-        let (field, (rows, cols)) = (&self.for_task(engine, task), matrix.dim());
+        let field = &self.for_task(engine, task);
         let blockable = field.tolerance().is_none() || engine.options.pivoting == Pivoting::Partial;
         return_from_gpu!(
             engine,
             field,
             match blockable {
-                true => Work::elimination((rows, cols), task),
+                true => Work::elimination(matrix.dim(), task),
                 false => Work::default(),
             },
             |gpu| engine.eliminate_on(gpu, field, matrix.view_mut(), original, task)
@@ -129,10 +129,8 @@ impl<F: WordField> Steps<F::Element> for F {
         if backend == Backend::Reference || !blockable {
             return engine.eliminate_by_reference(field, matrix, original, task, backend);
         }
-        let compact: Compact<_> = &mut |mut matrix, _, progress| {
-            let mut in_place = InPlace::new(engine.cpu(progress), field, matrix.view_mut());
-            blocked::eliminate(&mut in_place, (rows, cols), task, progress)
-        };
+        let compact: Compact<_> =
+            &mut |matrix, _, progress| slabs::eliminate(engine.cpu(progress), field, matrix, task);
         field.pipeline(engine, matrix, original, task, (backend, compact))
     }
 

@@ -191,6 +191,7 @@ impl<T: FloatScalar> Routines for Floats<T> {
             {
                 for (index, entry) in entries.iter().enumerate() {
                     if entry.abs() > best.1 {
+                        std::hint::cold_path();
                         best = (run * RUN + index, entry.abs());
                     }
                 }

@@ -190,12 +190,12 @@ fn dot32(modulus: Modulus32, a: &[u32], b: &[u32]) -> u32 {
     // The halves of 2³⁰ products each sum within a word.
     let mut sum = 0;
     for (a, b) in a.chunks(1 << 30).zip(b.chunks(1 << 30)) {
-        let (mut high, mut low) = (0_u64, 0_u64);
+        let (mut high, mut wrapped) = (0_u64, 0_u64);
         for (a, b) in a.iter().zip(b) {
             let product = u64::from(*a) * u64::from(*b);
-            (high, low) = (high + (product >> 32), low + (product & 0xffff_ffff));
+            (high, wrapped) = (high + (product >> 32), wrapped.wrapping_add(product));
         }
-        sum += (u128::from(high) << 32) + u128::from(low);
+        sum += (u128::from(high) << 32) + u128::from(wrapped.wrapping_sub(high << 32));
     }
     modulus.reduce_wide(sum)
 }

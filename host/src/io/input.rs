@@ -16,7 +16,7 @@ use super::options::{DecimalMark, Extension, Options};
 use super::samples::{SampleFile, SampleTable};
 use super::{detect, encoding, npy};
 use crate::ansatz::{AnsatzFile, Samples};
-use crate::{BuiltinField, SparseMatrix, memory};
+use crate::{BuiltinField, Engine, SparseMatrix, memory};
 
 /// A file or a stream that holds a matrix, a table of samples or an ansatz.
 ///
@@ -39,6 +39,7 @@ pub struct Input<'a> {
     name: String,
     content: Content<'a>,
     options: Options,
+    engine: Option<Engine>,
 }
 
 enum Content<'a> {
@@ -91,6 +92,7 @@ impl<'a> Input<'a> {
                 ..Options::default()
             },
             name,
+            engine: None,
         })
     }
 
@@ -118,6 +120,13 @@ impl<'a> Input<'a> {
         self
     }
 
+    /// The engine that will work on the matrix. Its threads then fetch the matrix's memory, which on a
+    /// machine with several memory nodes spreads it over them.
+    pub fn engine(mut self, engine: &Engine) -> Self {
+        self.engine = Some(engine.clone());
+        self
+    }
+
     /// What the numbers of the matrix are, by which to choose a field.
     pub fn kind(&self) -> Result<NumberKind> {
         match &self.content {
@@ -138,7 +147,13 @@ impl<'a> Input<'a> {
     /// The matrix. In an exact field every number is read exactly, and never through a float.
     pub fn read<F: BuiltinField>(self, field: &F) -> Result<MatrixFile<F::Element>> {
         let Content::Npy(npy) = self.content else {
-            return self.parse(|text| MatrixFile::of(field, &detect::open(text, &self.options)?));
+            return self.parse(|text| {
+                MatrixFile::of(
+                    field,
+                    &detect::open(text, &self.options)?,
+                    self.engine.as_ref(),
+                )
+            });
         };
         let read = || {
             if let Some(format) = self.options.format.filter(|format| *format != Format::Npy) {
@@ -146,7 +161,7 @@ impl<'a> Input<'a> {
                     "this is a .npy file, expected {format}"
                 )));
             }
-            let mut file = MatrixFile::zeros(field, npy.outline())?;
+            let mut file = MatrixFile::zeros(field, npy.outline(), self.engine.as_ref())?;
             let matrix = file.matrix.view_mut();
             with_codec!(field, |codec, cast| npy.fill(&codec, cast.view_mut(matrix)))?;
             Ok(file)
@@ -184,7 +199,7 @@ impl<'a> Input<'a> {
             let document = detect::open(text, &self.options)?;
             match suits_sparse(document.outline.format, document.outline.shape) {
                 true => SparseFile::of(field, &document).map(Ok),
-                false => MatrixFile::of(field, &document).map(Err),
+                false => MatrixFile::of(field, &document, self.engine.as_ref()).map(Err),
             }
         })
     }

@@ -6,7 +6,7 @@ use super::codec::with_codec;
 use super::document::{Document, Outline};
 use super::error::{Result, out_of_memory};
 use super::format::Format;
-use crate::{BuiltinField, SparseMatrix, memory};
+use crate::{BuiltinField, Engine, SparseMatrix, memory};
 
 /// A matrix, with what its reader found and passed over.
 #[derive(Clone, Debug)]
@@ -41,9 +41,13 @@ pub struct SparseFile<F: BuiltinField> {
     pub notes: Vec<String>,
 }
 
-impl<E: Clone> MatrixFile<E> {
-    pub(super) fn of<F: BuiltinField<Element = E>>(field: &F, document: &Document) -> Result<Self> {
-        let file = Self::zeros(field, document.outline.clone());
+impl<E: Clone + Send> MatrixFile<E> {
+    pub(super) fn of<F: BuiltinField<Element = E>>(
+        field: &F,
+        document: &Document,
+        engine: Option<&Engine>,
+    ) -> Result<Self> {
+        let file = Self::zeros(field, document.outline.clone(), engine);
         let mut file = file.map_err(|error| error.placed(document.shaped_by))?;
         let matrix = file.matrix.view_mut();
         let warning = with_codec!(field, |codec, cast| document
@@ -52,13 +56,21 @@ impl<E: Clone> MatrixFile<E> {
         Ok(file)
     }
 
-    pub(super) fn zeros<F: BuiltinField<Element = E>>(field: &F, outline: Outline) -> Result<Self> {
+    pub(super) fn zeros<F: BuiltinField<Element = E>>(
+        field: &F,
+        outline: Outline,
+        engine: Option<&Engine>,
+    ) -> Result<Self> {
         let (rows, cols) = outline.shape;
         memory::check::<E>(rows, cols).map_err(out_of_memory)?;
         // Every operation lists the rows and the columns, even of a matrix without entries.
         memory::check::<usize>(1, rows.max(cols)).map_err(out_of_memory)?;
+        let zeros = match engine {
+            Some(engine) => engine.zeros(field, (rows, cols)),
+            None => memory::filled(rows, cols, field.zero()),
+        };
         Ok(Self {
-            matrix: memory::filled(rows, cols, field.zero()).map_err(out_of_memory)?,
+            matrix: zeros.map_err(out_of_memory)?,
             format: outline.format,
             is_vector: outline.is_vector,
             skipped: outline.skipped,

@@ -4,7 +4,7 @@ use super::{route, shapes};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::field::Field;
-use crate::layout::{self, IntoMatrix};
+use crate::layout::IntoMatrix;
 
 impl Engine {
     /// The determinant of a square matrix.
@@ -24,7 +24,7 @@ impl Engine {
         field: &F,
         matrix: impl IntoMatrix<'a, F::Element>,
     ) -> Result<F::Element> {
-        let matrix = layout::row_major(matrix)?;
+        let matrix = self.row_major(matrix)?;
         shapes::square_size(matrix.dim(), "a determinant")?;
         route::determinant(self, field, matrix)
     }

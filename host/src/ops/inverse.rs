@@ -28,13 +28,13 @@ impl Engine {
         field: &F,
         matrix: impl IntoMatrix<'a, F::Element>,
     ) -> Result<Array2<F::Element>> {
-        let matrix = layout::row_major(matrix)?;
+        let matrix = self.row_major(matrix)?;
         let size = shapes::square_size(matrix.dim(), "an inverse")?;
         let zero = ndarray::arr0(field.zero());
         let zeros = zero
             .broadcast((size, size))
             .expect("a scalar broadcasts to any shape");
-        let mut system = layout::append_columns(matrix, zeros)?;
+        let mut system = self.share(size * size, || layout::append_columns(matrix, zeros))?;
         system
             .slice_mut(s![.., size..])
             .diag_mut()
@@ -47,7 +47,7 @@ impl Engine {
                 size,
             });
         }
-        let mut inverse = layout::keep_columns(system, size..2 * size);
+        let mut inverse = self.share(size * size, || layout::keep_columns(system, size..2 * size));
         for (first, second) in sorting_swaps(report.pivots()) {
             (0..size).for_each(|col| inverse.swap([first, col], [second, col]));
         }

@@ -7,7 +7,6 @@ use crate::engine::{Engine, require_members};
 use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::layout::{self, IntoMatrix};
-use crate::memory;
 
 impl Engine {
     /// The matrix whose entry (r, c) is the product of `bases[r, indices[c, t]]` over t.
@@ -43,8 +42,7 @@ impl Engine {
         field: &F,
         recipe: Recipe<F::Element>,
     ) -> Result<Array2<F::Element>> {
-        let (rows, cols) = recipe.shape();
-        let mut matrix = memory::filled(rows, cols, field.zero())?;
+        let mut matrix = self.zeros(field, recipe.shape())?;
         self.load(field, recipe, matrix.view_mut())?;
         Ok(matrix)
     }

@@ -42,7 +42,7 @@ impl Engine {
         field: &F,
         matrix: impl IntoMatrix<'a, F::Element>,
     ) -> Result<Lup<F>> {
-        let mut factors = layout::row_major(matrix)?;
+        let mut factors = self.row_major(matrix)?;
         let task = Task::new(Goal::Factors, factors.ncols());
         let outcome = route::eliminate(self, field, factors.view_mut(), None, task)?;
         Ok(Lup {

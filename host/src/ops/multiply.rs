@@ -7,7 +7,6 @@ use crate::engine::{Engine, require_members};
 use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::layout::IntoMatrix;
-use crate::memory;
 
 impl Engine {
     /// The product `a·b`.
@@ -36,7 +35,7 @@ impl Engine {
             )));
         }
         let (a, b) = (self.canonical(field, a)?, self.canonical(field, b)?);
-        let mut product = memory::filled(a.nrows(), b.ncols(), field.zero())?;
+        let mut product = self.zeros(field, (a.nrows(), b.ncols()))?;
         route::subtract_product(self, field, product.view_mut(), a.view(), b.view())?;
         product.map_inplace(|entry| *entry = field.neg(entry));
         require_members(field, product.view())?;

@@ -73,7 +73,7 @@ pub(super) fn pivots<F: Field>(
     if let Some(cast) = over_q(engine, field) {
         return rational::pivots(engine, cast.view(engine.canonical(field, matrix)?.view()));
     }
-    let mut matrix = layout::row_major(matrix)?;
+    let mut matrix = engine.row_major(matrix)?;
     let task = Task::new(Goal::Factors, matrix.ncols()).reading(Reads::Nothing);
     let outcome = engine.eliminate(field, matrix.view_mut(), None, task)?;
     Ok(outcome.report.pivots)

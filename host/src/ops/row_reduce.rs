@@ -20,7 +20,7 @@ impl Engine {
         field: &F,
         matrix: impl IntoMatrix<'a, F::Element>,
     ) -> Result<Echelon<F>> {
-        let mut matrix = layout::row_major(matrix)?;
+        let mut matrix = self.row_major(matrix)?;
         let task = Task::new(Goal::Reduced, matrix.ncols());
         let outcome = route::eliminate(self, field, matrix.view_mut(), None, task)?;
         Ok(Echelon::new(field, matrix, outcome.report))

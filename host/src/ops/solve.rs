@@ -23,6 +23,7 @@ pub struct Solution<F: Field, D: Dimension = Ix1> {
 impl<F: Field, D: Dimension> Solution<F, D> {
     /// From a reduced system, whose right-hand sides were given with this many `axes`.
     fn new(
+        engine: &Engine,
         field: &F,
         (system, outcome): Reduced<F::Element>,
         unknowns: usize,
@@ -40,7 +41,7 @@ impl<F: Field, D: Dimension> Solution<F, D> {
             particular: shapes::from_columns(particular, axes),
             echelon: Echelon::new(
                 field,
-                layout::keep_columns(system, 0..unknowns),
+                engine.share(system.len(), || layout::keep_columns(system, 0..unknowns)),
                 outcome.report,
             ),
         })
@@ -98,10 +99,13 @@ impl Engine {
         let reduced = if is_float(field) {
             reduce_copy(self, field, a.view(), rhs.view(), None)?
         } else {
-            let system = layout::append_columns(layout::row_major(a)?, rhs.view())?;
+            let system = self.share(a.len(), || match a.is_owned() && a.is_standard_layout() {
+                true => layout::append_columns(a.into_owned(), rhs.view()),
+                false => layout::side_by_side(a.view(), rhs.view()),
+            })?;
             reduce(self, field, system.into(), unknowns, None)?
         };
-        Solution::new(field, reduced, unknowns, b.ndim())
+        Solution::new(self, field, reduced, unknowns, b.ndim())
     }
 
     /// Solves the system `[A | b]`, whose last column is the right-hand side. In an exact field an
@@ -124,6 +128,7 @@ impl Engine {
         let system: CowArray<_, Ix2> = system.into();
         let unknowns = shapes::unknowns_of_augmented(system.ncols())?;
         Solution::new(
+            self,
             field,
             reduce(self, field, system, unknowns, None)?,
             unknowns,
@@ -145,7 +150,7 @@ pub(super) fn reduce<F: Field>(
         return reduce_copy(engine, field, a, rhs, fit);
     }
     let (mut system, task) = (
-        layout::row_major(system)?,
+        engine.row_major(system)?,
         Task::new(Goal::Reduced, unknowns),
     );
     let outcome = route::eliminate(engine, field, system.view_mut(), None, task)?;
@@ -162,10 +167,10 @@ fn reduce_copy<F: Field>(
 ) -> Result<Reduced<F::Element>> {
     let a: CowArray<_, Ix2> = match layout::has_contiguous_rows(a) {
         true => a.into(),
-        false => layout::row_major(a)?.into(),
+        false => engine.row_major(a)?.into(),
     };
     let attempt = |purpose: Purpose| {
-        let mut system = layout::side_by_side(a.view(), rhs.view())?;
+        let mut system = engine.share(a.len(), || layout::side_by_side(a.view(), rhs.view()))?;
         let task = Task::new(Goal::Reduced, a.ncols());
         let outcome = route::eliminate(
             engine,

@@ -57,6 +57,11 @@ impl Pool {
     }
 }
 
+/// Whether this is a thread of a pool, at work on an operation.
+pub(super) fn is_entered() -> bool {
+    DEPTH.get() > 0 && rayon::current_thread_index().is_some()
+}
+
 fn start(threads: usize) -> Result<ThreadPool, ThreadPoolBuildError> {
     let builder = ThreadPoolBuilder::new().num_threads(threads);
     builder.start_handler(|_| IS_OURS.set(true)).build()

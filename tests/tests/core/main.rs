@@ -1,6 +1,7 @@
 //! Arithmetic, elimination on the CPU, and what follows from it.
 
 mod arithmetic;
+mod cores;
 mod engine;
 mod floats;
 mod identities;

@@ -1,98 +1,79 @@
 //! The CPU backend: vectorised for an instruction set chosen at run time, and threaded with rayon.
 
-mod columns;
+mod blocks;
 mod monomials;
 mod multiplier;
 mod panel;
 mod product;
 mod simd;
+mod swaps;
 mod triangular;
 
 use std::ops::Range;
 
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, s};
 
+pub(crate) use blocks::Blocks;
 pub(crate) use monomials::load_monomials;
 pub(crate) use multiplier::Multiply;
 pub(crate) use product::Product;
 pub use simd::InstructionSet;
 pub(crate) use simd::Isa;
+pub(crate) use swaps::swap_rows;
 
-use self::columns::Columns;
+use self::panel::{Columns, Corner};
 use super::{Factorization, Panel, Substitution};
 use crate::error::Result;
 use crate::field::Routines;
 use crate::progress::Progress;
+use crate::threads::{self, Team};
 
 /// A multiply-add that is reduced at once costs about this many of those in a product.
 const REDUCED_COST: usize = 8;
 
+/// Moving an entry in and out of main memory costs about this many multiply-adds.
+const MOVE_COST: usize = 32;
+
 /// A field that the CPU has vectorised code for.
-pub(crate) trait CpuField: Routines<Element: Copy> + Multiply + Product {}
+pub(crate) trait CpuField: Routines<Element: Copy> + Multiply + Product + Corner {}
 
-impl<F: Routines<Element: Copy> + Multiply + Product> CpuField for F {}
+impl<F: Routines<Element: Copy> + Multiply + Product + Corner> CpuField for F {}
 
-/// The instruction set and the sizes that one step works in, and the count of its work.
+/// The instruction set, the sizes and the threads that one step works with, and the count of its work.
 #[derive(Clone, Copy)]
 pub(crate) struct Cpu<'a> {
     pub isa: Isa,
     pub blocks: Blocks,
     pub progress: &'a Progress<'a>,
+    /// `None` stands for the whole pool, which a small step must not even start.
+    team: Option<Team<'a>>,
 }
 
-/// Sizes that affect speed alone, but for the order in which floats are rounded.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Blocks {
-    /// The columns of a panel.
-    panel: usize,
-    /// The rows in which the pivots of an exact panel are sought first.
-    corner: usize,
-    /// The most terms of each sum that a product packs at once.
-    depth: usize,
-    /// The bytes of the right factor that are packed at once, for all threads to share in L3.
-    slab_bytes: usize,
-    /// The most bytes of the left factor that a thread packs at once, for its L2.
-    band_bytes: usize,
-    /// The least side of the products that Strassen's method leaves to the cheapest scheme.
-    strassen_side: usize,
-    /// The multiply-adds that make it worth waking another thread.
-    parallel_work: usize,
-}
-
-impl Blocks {
-    pub const TUNED: Self = Self {
-        panel: 16,
-        corner: 32,
-        depth: 512,
-        slab_bytes: 8 << 20,
-        band_bytes: 384 << 10,
-        strassen_side: 4096,
-        parallel_work: 1 << 19,
-    };
-
-    /// Makes a small matrix take every path that a large one takes.
-    pub const TINY: Self = Self {
-        panel: 3,
-        corner: 4,
-        depth: 16,
-        slab_bytes: 1,
-        band_bytes: 1,
-        strassen_side: 16,
-        parallel_work: 1 << 10,
-    };
-
-    /// Whether a matrix of this many entries is reduced before other threads could be of help.
-    pub fn is_small(&self, entries: usize) -> bool {
-        entries <= self.parallel_work / 32
+impl<'a> Cpu<'a> {
+    pub fn new(isa: Isa, blocks: Blocks, progress: &'a Progress<'a>) -> Self {
+        Self {
+            isa,
+            blocks,
+            progress,
+            team: None,
+        }
     }
-}
 
-impl Cpu<'_> {
-    /// How many threads to share `work` multiply-adds among.
-    fn threads_for(&self, work: usize) -> usize {
+    pub fn with(self, team: Team<'a>) -> Self {
+        let team = Some(team);
+        Self { team, ..self }
+    }
+
+    /// For one part of a loop that is already shared.
+    pub fn alone(self) -> Self {
+        self.with(1.into())
+    }
+
+    /// The threads to share `work` multiply-adds among.
+    fn threads_for(&self, work: usize) -> Team<'a> {
         match work / self.blocks.parallel_work {
-            0 => 1,
-            shares => rayon::current_num_threads().min(shares + 1),
+            0 => 1.into(),
+            shares => (self.team.unwrap_or_else(|| threads::count().into())).at_most(shares + 1),
         }
     }
 }
@@ -110,7 +91,7 @@ impl<'a, F: CpuField> InPlace<'a, F> {
     /// A [small](Blocks::is_small) matrix stays on the calling thread.
     pub fn new(mut cpu: Cpu<'a>, field: &'a F, matrix: ArrayViewMut2<'a, F::Element>) -> Self {
         if cpu.blocks.is_small(matrix.len()) {
-            cpu.blocks.parallel_work = usize::MAX;
+            cpu = cpu.alone();
         }
         Self {
             cpu,
@@ -142,7 +123,14 @@ impl<'a, F: CpuField> InPlace<'a, F> {
 
 impl<F: CpuField> Substitution for InPlace<'_, F> {
     fn block(&self) -> usize {
-        self.cpu.blocks.panel
+        let blocks = self.cpu.blocks;
+        self.field
+            .tolerance()
+            .map_or(blocks.panel, |_| blocks.float_panel)
+    }
+
+    fn triangle(&self) -> usize {
+        self.cpu.blocks.triangle
     }
 
     fn solve_lower(&mut self, pivots: Range<usize>, cols: Range<usize>) -> Result<()> {
@@ -166,14 +154,8 @@ impl<F: CpuField> Substitution for InPlace<'_, F> {
 impl<F: CpuField> Factorization for InPlace<'_, F> {
     fn factor_panel(&mut self, rank: usize, cols: Range<usize>) -> Result<Panel> {
         let matrix = self.matrix.view_mut();
-        Ok(panel::factor(
-            self.cpu,
-            self.field,
-            matrix,
-            &mut self.columns,
-            rank,
-            cols,
-        ))
+        let panel = panel::factor(self.cpu, self.field, matrix, &mut self.columns, rank, cols);
+        self.cpu.progress.check().map(|()| panel)
     }
 }
 
@@ -186,10 +168,16 @@ pub(crate) struct RightHandSides<'a, F: CpuField> {
 }
 
 impl<F: CpuField> RightHandSides<'_, F> {
-    fn solve(&mut self, triangle: triangular::Triangle, pivots: Range<usize>, cols: Range<usize>) {
+    fn solve(
+        &mut self,
+        triangle: triangular::Triangle,
+        pivots: Range<usize>,
+        cols: Range<usize>,
+    ) -> Result<()> {
         let factors = self.factors.slice(s![pivots.clone(), pivots.clone()]);
         let rhs = self.rhs.slice_mut(s![pivots, cols]);
         triangular::solve(self.cpu, self.field, triangle, factors, rhs);
+        self.cpu.progress.check()
     }
 }
 
@@ -198,14 +186,16 @@ impl<F: CpuField> Substitution for RightHandSides<'_, F> {
         self.cpu.blocks.panel
     }
 
+    fn triangle(&self) -> usize {
+        self.cpu.blocks.triangle
+    }
+
     fn solve_lower(&mut self, pivots: Range<usize>, cols: Range<usize>) -> Result<()> {
-        self.solve(triangular::Triangle::UnitLower, pivots, cols);
-        Ok(())
+        self.solve(triangular::Triangle::UnitLower, pivots, cols)
     }
 
     fn solve_upper(&mut self, pivots: Range<usize>, cols: Range<usize>) -> Result<()> {
-        self.solve(triangular::Triangle::Upper, pivots, cols);
-        Ok(())
+        self.solve(triangular::Triangle::Upper, pivots, cols)
     }
 
     fn subtract_product(

@@ -1,12 +1,14 @@
 //! Multiplying many entries by one, in loops that the compiler vectorises.
 
-use ndarray::ArrayView1;
+use std::hint::select_unpredictable;
+
+use bytemuck::Zeroable;
 use rowfield_shared::Modulus;
 
 use crate::field::{Field, FloatScalar, Floats, Prime32, Prime64, invert_all};
 
 /// Arithmetic on entries that are known to be reduced, free of branches.
-pub(crate) trait Multiply: Field<Element: Copy> {
+pub(crate) trait Multiply: Field<Element: Copy + Zeroable> {
     /// What is worth computing once about a factor that is used many times.
     type Hint: Copy + Default + Send + Sync;
 
@@ -20,8 +22,8 @@ pub(crate) trait Multiply: Field<Element: Copy> {
     fn minus(&self, a: Self::Element, b: Self::Element) -> Self::Element;
 
     /// The inverses of non-zero entries.
-    fn inverses(&self, entries: ArrayView1<Self::Element>) -> Vec<Self::Element> {
-        let mut inverses = entries.to_vec();
+    fn inverses(&self, entries: impl Iterator<Item = Self::Element>) -> Vec<Self::Element> {
+        let mut inverses = Vec::from_iter(entries);
         invert_all(self, &mut inverses);
         inverses
     }
@@ -29,7 +31,16 @@ pub(crate) trait Multiply: Field<Element: Copy> {
     /// `entries ← factor·entries`.
     #[inline(always)]
     fn scale(&self, entries: &mut [Self::Element], factor: Self::Element) {
-        let (field, hint) = (self.clone(), self.hint(factor));
+        self.scale_hinted(entries, (factor, self.hint(factor)));
+    }
+
+    #[inline(always)]
+    fn scale_hinted(
+        &self,
+        entries: &mut [Self::Element],
+        (factor, hint): (Self::Element, Self::Hint),
+    ) {
+        let field = self.clone();
         for entry in entries {
             *entry = field.times(factor, hint, *entry);
         }
@@ -43,11 +54,23 @@ pub(crate) trait Multiply: Field<Element: Copy> {
         factor: Self::Element,
         source: &[Self::Element],
     ) {
+        if factor != self.zero() {
+            self.subtract_hinted(target, (factor, self.hint(factor)), source);
+        }
+    }
+
+    #[inline(always)]
+    fn subtract_hinted(
+        &self,
+        target: &mut [Self::Element],
+        (factor, hint): (Self::Element, Self::Hint),
+        source: &[Self::Element],
+    ) {
         if factor == self.zero() {
             return;
         }
         // A copy, which the compiler knows that the stores leave alone.
-        let (field, hint) = (self.clone(), self.hint(factor));
+        let field = self.clone();
         for (target, source) in target.iter_mut().zip(source) {
             *target = field.minus(*target, field.times(factor, hint, *source));
         }
@@ -81,7 +104,8 @@ macro_rules! shoup {
 
             #[inline(always)]
             fn minus(&self, a: $word, b: $word) -> $word {
-                self.0.sub(a, b)
+                a.wrapping_sub(b)
+                    .wrapping_add(select_unpredictable(a < b, self.0.p(), 0))
             }
         }
     };

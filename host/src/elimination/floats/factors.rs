@@ -8,7 +8,7 @@ use ndarray::{ArrayView2, ArrayViewMut2, s};
 use super::rows::{dot, largest, row, subtract_multiple, total, weighted_total};
 use crate::backend::cpu::Isa;
 use crate::field::FloatScalar;
-use crate::threads::{for_each_part, map_rows};
+use crate::threads::{self, for_each_part, map_rows};
 
 /// The greatest sizes in the parts of a compact form. Each is finite only if its entries are.
 pub(crate) struct Extent {
@@ -89,11 +89,10 @@ fn share<T: Send>(
     terms: usize,
     work: impl Fn(usize, &mut [T]) + Sync,
 ) {
-    const TERMS_PER_THREAD: usize = 1 << 15;
-    let threads = match entries.len() * terms {
-        0 => return,
-        all => (all / TERMS_PER_THREAD).clamp(1, rayon::current_num_threads()),
-    };
+    if entries.is_empty() || terms == 0 {
+        return;
+    }
+    let threads = threads::for_pass(entries.len() * terms);
     let length = entries.len().div_ceil(threads);
     for_each_part(
         threads,

@@ -11,7 +11,7 @@ use super::rows::{accurate_difference, largest, row, weighted_total};
 use super::scale::scale_again;
 use crate::elimination::{Profile, Term, Units};
 use crate::field::FloatScalar;
-use crate::threads::for_each_part;
+use crate::threads::{self, for_each_part};
 
 /// Errors are followed through the factors as this many random vectors, and the largest counts.
 const PROBES: usize = 4;
@@ -304,7 +304,6 @@ impl<T: FloatScalar> System<'_, T> {
 
     /// Finds the residuals, and the equations' sizes from those of the given values and the unknowns.
     fn measure_with(&self, solved: &mut Solved<T>, given_sizes: &[f64], unknown_sizes: &[f64]) {
-        const BAND_ENTRIES: usize = 1 << 15;
         let (rows, cols) = (self.matrix.len_of(Axis(0)), self.matrix.ncols());
         let (mut unknowns, mut weights) = (vec![T::zero(); cols], vec![0.0; cols]);
         for (index, &col) in self.profile.pivots().iter().enumerate() {
@@ -312,13 +311,9 @@ impl<T: FloatScalar> System<'_, T> {
         }
         let multipliers = T::real_multipliers(&unknowns);
         let mut found = vec![(T::zero(), 0.0); rows];
-        let height = BAND_ENTRIES.div_ceil(cols.max(1));
-        let threads = match rows / height {
-            0 | 1 => 1,
-            bands => rayon::current_num_threads().min(bands),
-        };
+        let height = threads::ENTRIES_PER_THREAD.div_ceil(cols.max(1));
         for_each_part(
-            threads,
+            threads::for_pass(rows * cols),
             found.chunks_mut(height).enumerate(),
             |(band, found)| {
                 let mut entries = Vec::new();

@@ -171,3 +171,15 @@ fn a_small_error_in_a_large_matrix_of_floats_is_caught() {
         assert_eq!(verdict.is_ok(), passes);
     }
 }
+
+#[test]
+fn an_entry_among_the_zeros_of_a_wide_form_is_caught() {
+    let field = Prime32::new(65521).unwrap();
+    let mut matrix = Array2::zeros((1, 700));
+    (matrix[[0, 130]], matrix[[0, 699]]) = (2, 3);
+    for (col, error) in [(0, 0), (0, 1), (256, 1), (511, 1), (698, 1)] {
+        let corrupt = |matrix: &mut Array2<u32>| matrix[[0, col]] += error;
+        let verdict = verdict(&field, matrix.clone(), Goal::Reduced, |_, _| (), corrupt);
+        assert_eq!(verdict.is_ok(), error == 0);
+    }
+}

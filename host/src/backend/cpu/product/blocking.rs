@@ -1,8 +1,8 @@
 //! Blocking a product for the caches, and sharing it among threads.
 //!
-//! A slab of the right factor is packed once for all threads. Each then takes a band of rows at a
-//! time, packs its part of the left factor, and runs its tiles along the slab. The terms of each entry
-//! are summed in the same order for any number of threads. The order of the loops is that of Goto and
+//! A layer of the right factor is packed once for all threads. Each then takes a block of the target at
+//! a time, packs those rows of the left factor, and runs its tiles along the layer. The terms of each
+//! entry are summed in the same order for any number of threads. The order of the loops is that of Goto and
 //! van de Geijn ("Anatomy of high-performance matrix multiplication", ACM TOMS 34, 2008).
 
 use std::array::from_fn;
@@ -11,9 +11,9 @@ use bytemuck::cast_slice;
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
 use super::tile::{self, CHUNK, Strips};
-use super::{TileSums, pack};
+use super::{TileSums, pack, shares};
 use crate::backend::cpu::simd::{Simd, prefetch_row};
-use crate::backend::cpu::{Cpu, row_mut};
+use crate::backend::cpu::{Cpu, MOVE_COST, row_mut};
 use crate::threads::for_each_part;
 
 #[derive(Clone, Copy)]
@@ -21,7 +21,6 @@ pub(super) struct Blocking<'c, K, S, const PLANES: usize, const SUMS: usize> {
     scheme: K,
     simd: S,
     pub cpu: Cpu<'c>,
-    threads: usize,
 }
 
 /// Strips of one length, and for each whether it has a non-zero entry.
@@ -31,6 +30,14 @@ struct Packed<'a, T> {
 }
 
 impl<'a, T> Packed<'a, T> {
+    fn part(&self, first: usize, count: usize) -> Self {
+        let length = self.lanes.len() / self.non_zero.len();
+        Self {
+            lanes: &self.lanes[first * length..][..count * length],
+            non_zero: &self.non_zero[first..][..count],
+        }
+    }
+
     /// Each strip that is not zero, with its index.
     #[inline(always)]
     fn strips(&self) -> impl Iterator<Item = (usize, &'a [T])> {
@@ -53,12 +60,7 @@ impl<'c, K: TileSums<S, PLANES, SUMS>, S: Simd, const PLANES: usize, const SUMS:
             assert!(S::TILE_ROWS <= tile::MAX_ROWS && tile::MAX_WIDTH.is_multiple_of(Self::WIDTH));
             assert!(size_of::<K::Sum>() == size_of::<K::Packed>());
         }
-        Self {
-            scheme,
-            simd,
-            cpu,
-            threads: 1,
-        }
+        Self { scheme, simd, cpu }
     }
 
     /// `target ← target − left·right`.
@@ -68,26 +70,40 @@ impl<'c, K: TileSums<S, PLANES, SUMS>, S: Simd, const PLANES: usize, const SUMS:
         left: ArrayView2<K::Entry>,
         right: ArrayView2<K::Entry>,
     ) {
-        /// With fewer rows than this for each thread, the threads share the columns instead.
-        const ROWS_PER_THREAD: usize = 64;
+        /// A factor with no more rows or columns than this is packed by each thread for itself.
+        const NARROW: usize = 64;
         let (rows, cols) = target.dim();
         if target.is_empty() || left.is_empty() {
             return;
         }
-        let padded = rows * cols.next_multiple_of(Self::WIDTH);
-        let threads = self
-            .cpu
-            .threads_for(padded.saturating_mul(left.ncols() * PLANES));
-        if rows >= ROWS_PER_THREAD * threads || rows > cols {
-            return Self { threads, ..self }.subtract_slabs(target, left, right);
+        let padded = rows * cols.next_multiple_of(Self::WIDTH).max(MOVE_COST / PLANES);
+        let team = (self.cpu).threads_for(padded.saturating_mul(left.ncols() * PLANES));
+        if team.size() == 1 || rows.min(cols) > NARROW {
+            let cpu = self.cpu.with(team);
+            return Self { cpu, ..self }.subtract_layers(target, left, right);
         }
-        let width = cols.div_ceil(threads).next_multiple_of(Self::WIDTH);
-        let parts = target
-            .axis_chunks_iter_mut(Axis(1), width)
-            .zip(right.axis_chunks_iter(Axis(1), width));
-        for_each_part(threads, parts, |(target, right)| {
-            self.subtract_slabs(target, left, right)
-        });
+        let alone = Self {
+            cpu: self.cpu.alone(),
+            ..self
+        };
+        let share = |length: usize, unit: usize| {
+            (length.div_ceil(4 * team.size()).max(NARROW)).next_multiple_of(unit)
+        };
+        if rows > cols {
+            let height = share(rows, S::TILE_ROWS);
+            let parts = (target.axis_chunks_iter_mut(Axis(0), height))
+                .zip(left.axis_chunks_iter(Axis(0), height));
+            for_each_part(team, parts, |(target, left)| {
+                alone.subtract_layers(target, left, right);
+            });
+        } else {
+            let width = share(cols, Self::WIDTH);
+            let parts = (target.axis_chunks_iter_mut(Axis(1), width))
+                .zip(right.axis_chunks_iter(Axis(1), width));
+            for_each_part(team, parts, |(target, right)| {
+                alone.subtract_layers(target, left, right);
+            });
+        }
     }
 
     /// The lanes in a strip for each of its rows or columns, corrections included.
@@ -96,27 +112,30 @@ impl<'c, K: TileSums<S, PLANES, SUMS>, S: Simd, const PLANES: usize, const SUMS:
         (PLANES * chunks + K::CORRECTION_CHUNKS) * CHUNK
     }
 
-    fn subtract_slabs(
+    fn subtract_layers(
         self,
         mut target: ArrayViewMut2<K::Entry>,
         left: ArrayView2<K::Entry>,
         right: ArrayView2<K::Entry>,
     ) {
+        /// Other programs may have the rest of a large cache.
+        const SHARED_BYTES_PER_THREAD: usize = 4 << 20;
         let blocks = self.cpu.blocks;
         let depth = even_part(left.ncols(), blocks.depth.min(K::MAX_DEPTH), CHUNK);
         let column_bytes = Self::strip_depth(depth / CHUNK) * size_of::<K::Packed>();
-        // A slab that one thread packs for itself should stay in its L2.
-        let is_private = self.threads == 1 && left.nrows() * column_bytes <= blocks.band_bytes;
-        let slab_bytes = if is_private {
-            blocks.band_bytes
-        } else {
-            blocks.slab_bytes
+        let threads = self.cpu.threads_for(usize::MAX).size();
+        // What one thread packs for a single band should stay in its L2.
+        let bytes = match threads == 1 && left.nrows() * column_bytes <= blocks.band_bytes {
+            true => blocks.band_bytes,
+            false => blocks
+                .shared_bytes
+                .min(threads.max(2) * SHARED_BYTES_PER_THREAD),
         };
-        let width = even_part(right.ncols(), slab_bytes / column_bytes, Self::WIDTH);
-        let slabs = target
+        let width = even_part(right.ncols(), bytes / column_bytes, Self::WIDTH);
+        let parts = target
             .axis_chunks_iter_mut(Axis(1), width)
             .zip(right.axis_chunks_iter(Axis(1), width));
-        for (mut target, right) in slabs {
+        for (mut target, right) in parts {
             let layers = left
                 .axis_chunks_iter(Axis(1), depth)
                 .zip(right.axis_chunks_iter(Axis(0), depth));
@@ -124,12 +143,12 @@ impl<'c, K: TileSums<S, PLANES, SUMS>, S: Simd, const PLANES: usize, const SUMS:
                 if self.cpu.progress.is_cancelled() {
                     return;
                 }
-                self.subtract_slab(target.view_mut(), left, right);
+                self.subtract_layer(target.view_mut(), left, right);
             }
         }
     }
 
-    fn subtract_slab(
+    fn subtract_layer(
         self,
         target: ArrayViewMut2<K::Entry>,
         left: ArrayView2<K::Entry>,
@@ -146,7 +165,8 @@ impl<'c, K: TileSums<S, PLANES, SUMS>, S: Simd, const PLANES: usize, const SUMS:
                     .chunks_mut(STRIPS * strip_length)
                     .zip(non_zero.chunks_mut(STRIPS)),
             );
-            for_each_part(self.threads, parts, |(right, (lanes, non_zero))| {
+            let team = self.cpu.threads_for(MOVE_COST * PLANES * right.len());
+            for_each_part(team, parts, |(right, (lanes, non_zero))| {
                 let strips = lanes.chunks_exact_mut(strip_length).zip(non_zero);
                 for (block, (strip, non_zero)) in
                     right.axis_chunks_iter(Axis(1), Self::WIDTH).zip(strips)
@@ -161,49 +181,48 @@ impl<'c, K: TileSums<S, PLANES, SUMS>, S: Simd, const PLANES: usize, const SUMS:
                 }
             });
             if non_zero.contains(&true) {
-                let slab = Packed {
-                    lanes,
-                    non_zero: &non_zero,
-                };
-                for_each_part(self.threads, self.bands(target, left), |(target, left)| {
-                    if self.cpu.progress.proceed(target.len() * left.ncols()) {
-                        self.subtract_band(target, left, &slab);
-                    }
-                });
+                let non_zero = &non_zero;
+                self.subtract_blocks(target, left, &Packed { lanes, non_zero });
             }
         });
     }
 
-    /// The rows in bands that fit in L2. The last ones shrink, so that the threads end together.
-    fn bands<'a, 'b>(
+    fn subtract_blocks(
         self,
-        target: ArrayViewMut2<'a, K::Entry>,
-        left: ArrayView2<'b, K::Entry>,
-    ) -> impl Iterator<Item = (ArrayViewMut2<'a, K::Entry>, ArrayView2<'b, K::Entry>)> + Send {
+        target: ArrayViewMut2<K::Entry>,
+        left: ArrayView2<K::Entry>,
+        layer: &Packed<K::Packed>,
+    ) {
         /// More would spread a band over too many pages.
         const MOST_TILES: usize = 16;
-        let depth = Self::strip_depth(left.ncols().div_ceil(CHUNK));
-        let fitting = self.cpu.blocks.band_bytes / (depth * S::TILE_ROWS * size_of::<K::Packed>());
-        let mut rest = Some((target, left));
-        std::iter::from_fn(move || {
-            let (target, left) = rest.take().filter(|(target, _)| !target.is_empty())?;
-            let share = left.nrows().div_ceil(S::TILE_ROWS * (2 * self.threads - 1));
-            let tiles = share.clamp(2, MOST_TILES).min(fitting.max(1));
-            let height = left.nrows().min(tiles * S::TILE_ROWS);
-            let (targets, lefts) = (
-                target.split_at(Axis(0), height),
-                left.split_at(Axis(0), height),
-            );
-            rest = Some((targets.1, lefts.1));
-            Some((targets.0, lefts.0))
-        })
+        /// With fewer, the right factor would come from L3 too often.
+        const LEAST_TILES: usize = 4;
+        let (blocks, terms) = (self.cpu.blocks, left.ncols());
+        let strip_bytes =
+            Self::strip_depth(terms.div_ceil(CHUNK)) * S::TILE_ROWS * size_of::<K::Packed>();
+        let team = self.cpu.threads_for(usize::MAX);
+        let sizes = shares::Sizes {
+            tile: (S::TILE_ROWS, Self::WIDTH),
+            most_rows: (blocks.band_bytes / strip_bytes).clamp(LEAST_TILES, MOST_TILES)
+                * S::TILE_ROWS,
+            least_entries: 2 * blocks.parallel_work / (PLANES * terms),
+            threads: team.size(),
+        };
+        for_each_part(team, sizes.blocks(target), |((top, first), target)| {
+            if self.cpu.progress.proceed(target.len() * terms) {
+                let left = left.split_at(Axis(0), top).1;
+                let left = left.split_at(Axis(0), target.nrows()).0;
+                let strips = layer.part(first / Self::WIDTH, target.ncols().div_ceil(Self::WIDTH));
+                self.subtract_band(target, left, &strips);
+            }
+        });
     }
 
     fn subtract_band(
         self,
         mut target: ArrayViewMut2<K::Entry>,
         left: ArrayView2<K::Entry>,
-        slab: &Packed<K::Packed>,
+        layer: &Packed<K::Packed>,
     ) {
         let chunks = left.ncols().div_ceil(CHUNK);
         let strip_length = Self::strip_depth(chunks) * S::TILE_ROWS;
@@ -225,42 +244,56 @@ impl<'c, K: TileSums<S, PLANES, SUMS>, S: Simd, const PLANES: usize, const SUMS:
                 lanes,
                 non_zero: &non_zero,
             };
-            for (across, right) in slab.strips() {
-                let (_, rest) = target.view_mut().split_at(Axis(1), across * Self::WIDTH);
-                let width = rest.ncols().min(Self::WIDTH);
-                let (mut column, _) = rest.split_at(Axis(1), width);
-                for (down, left) in band.strips() {
+            pack::with_buffer(band.non_zero.len() * SUMS, |held| {
+                let held = held.as_chunks_mut().0;
+                for (across, right) in layer.strips() {
+                    let (_, rest) = target.view_mut().split_at(Axis(1), across * Self::WIDTH);
+                    let width = rest.ncols().min(Self::WIDTH);
+                    let (column, _) = rest.split_at(Axis(1), width);
                     self.simd.run(
                         #[inline(always)]
-                        || {
-                            let sums = self.sum_tile(
-                                &column.view(),
-                                down * S::TILE_ROWS,
-                                chunks,
-                                left,
-                                right,
-                            );
-                            self.subtract_tile(&mut column, down * S::TILE_ROWS, &sums);
-                        },
+                        || self.subtract_column(column, chunks, &band, right, held),
                     );
                 }
-            }
+            });
         });
     }
 
-    /// The sums for the tile of `column` from the row `top` on.
+    /// Updates a column of tiles. Each of the sums is taken for all of them in turn, and `held`, so that
+    /// only one plane of the strip `right` need be in L1.
+    #[inline(always)]
+    fn subtract_column(
+        self,
+        mut column: ArrayViewMut2<K::Entry>,
+        chunks: usize,
+        band: &Packed<K::Packed>,
+        right: &[K::Packed],
+        held: &mut [[tile::Sums<S>; SUMS]],
+    ) {
+        for index in 0..SUMS {
+            for (down, left) in band.strips() {
+                let (top, is_last) = (down * S::TILE_ROWS, index + 1 == SUMS);
+                if is_last {
+                    (top..top + S::TILE_ROWS)
+                        .for_each(|row| prefetch_row(&column.view(), row, Self::WIDTH));
+                }
+                let sums = &mut held[if SUMS == 1 { 0 } else { down }];
+                sums[index] = self.sum_tile(index, chunks, left, right);
+                if is_last {
+                    self.subtract_tile(&mut column, top, sums);
+                }
+            }
+        }
+    }
+
     #[inline(always)]
     fn sum_tile(
         self,
-        column: &ArrayView2<K::Entry>,
-        top: usize,
+        index: usize,
         chunks: usize,
         left: &[K::Packed],
         right: &[K::Packed],
-    ) -> [tile::Sums<S>; SUMS] {
-        for index in top..top + S::TILE_ROWS {
-            prefetch_row(column, index, Self::WIDTH);
-        }
+    ) -> tile::Sums<S> {
         let left = left.as_chunks::<CHUNK>().0;
         let right = cast_slice::<_, [S::Vector; 2]>(right)
             .as_chunks::<CHUNK>()
@@ -270,11 +303,11 @@ impl<'c, K: TileSums<S, PLANES, SUMS>, S: Simd, const PLANES: usize, const SUMS:
             right: &right[first..][..count],
         };
         let corrections = part(PLANES * chunks, K::CORRECTION_CHUNKS);
-        self.scheme.sum(
-            self.simd,
-            from_fn(|plane| part(plane * chunks, chunks)),
-            corrections,
-        )
+        let mut planes = [corrections; PLANES];
+        for (plane, strips) in planes.iter_mut().enumerate() {
+            *strips = part(plane * chunks, chunks);
+        }
+        self.scheme.sum(self.simd, index, planes, corrections)
     }
 
     /// Updates the tile of `column` from the row `top` on.

@@ -34,8 +34,8 @@ impl Scheme<1, 1> for Real {
 
 impl<S: Simd> TileSums<S, 1, 1> for Real {
     #[inline(always)]
-    fn sum(self, simd: S, [plane]: [Strips<S, f64>; 1], _: Strips<S, f64>) -> [Sums<S>; 1] {
-        [sum_floats(simd, plane)]
+    fn sum(self, simd: S, _: usize, [plane]: [Strips<S, f64>; 1], _: Strips<S, f64>) -> Sums<S> {
+        sum_floats(simd, plane)
     }
 }
 
@@ -68,12 +68,8 @@ impl Scheme<2, 4> for Complex {
 
 impl<S: Simd> TileSums<S, 2, 4> for Complex {
     #[inline(always)]
-    fn sum(self, simd: S, planes: [Strips<S, f64>; 2], _: Strips<S, f64>) -> [Sums<S>; 4] {
-        let mut sums = [super::tile::zeros::<S>(); 4];
-        for (index, sums) in sums.iter_mut().enumerate() {
-            let (left, right) = (planes[index % 2].left, planes[index / 2].right);
-            *sums = sum_floats(simd, Strips { left, right });
-        }
-        sums
+    fn sum(self, simd: S, index: usize, planes: [Strips<S, f64>; 2], _: Strips<S, f64>) -> Sums<S> {
+        let (left, right) = (planes[index % 2].left, planes[index / 2].right);
+        sum_floats(simd, Strips { left, right })
     }
 }

@@ -14,6 +14,7 @@ mod pack;
 mod prime16;
 mod prime32;
 mod prime64;
+mod shares;
 mod strassen;
 mod tile;
 
@@ -73,17 +74,19 @@ trait TileSums<S: Simd, const PLANES: usize, const SUMS: usize>: Scheme<PLANES, 
     const CORRECTION_CHUNKS: usize = 0;
 
     #[inline(always)]
-    fn correct_left(self, _planes: &[Self::Packed], _notes: &mut [Self::Packed]) {}
+    fn correct_left(self, _planes: &[Self::Packed], _corrections: &mut [Self::Packed]) {}
 
     #[inline(always)]
-    fn correct_right(self, _planes: &[Self::Packed], _notes: &mut [Self::Packed]) {}
+    fn correct_right(self, _planes: &[Self::Packed], _corrections: &mut [Self::Packed]) {}
 
+    /// The tile with this `index` among the `SUMS`.
     fn sum(
         self,
         simd: S,
+        index: usize,
         planes: [Strips<S, Self::Packed>; PLANES],
         corrections: Strips<S, Self::Packed>,
-    ) -> [Sums<S>; SUMS];
+    ) -> Sums<S>;
 }
 
 /// The word that holds residues of a prime below 2³².

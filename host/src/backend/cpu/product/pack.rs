@@ -1,38 +1,57 @@
 //! Copying the factors into the order in which register tiles read them.
 //!
 //! A strip is one tile's rows of the left factor, or its columns of the right. It holds a plane
-//! after another, each padded with zeros to whole chunks and a whole tile.
+//! after another, each padded with zeros to whole chunks and a whole tile. Each chunk is first gathered
+//! and then converted, since one long loop is vectorised where many short ones are not.
 
+use std::array::from_fn;
 use std::cell::RefCell;
+use std::sync::Mutex;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Pod;
 use ndarray::ArrayView2;
 
 use super::Scheme;
-use super::tile::{self, CHUNK, MAX_WIDTH};
+use super::tile::{self, CHUNK, MAX_ROWS, MAX_WIDTH};
 use crate::backend::cpu::row;
 use crate::backend::cpu::simd::{Simd, prefetch_row};
 use crate::memory;
 
+/// Buffers are kept between products, because fresh pages cost more than packing into them.
+type Spare = Vec<Vec<u64>>;
+
+/// Runs `action` on the spare buffers for so many `words`, if they are at hand.
+fn with_spare<T>(words: usize, action: impl FnOnce(&mut Spare) -> T) -> Option<T> {
+    /// Any thread may lead a product, so they share the buffers that are too large for each to keep.
+    static LARGE: Mutex<Spare> = Mutex::new(Vec::new());
+    thread_local!(static SMALL: RefCell<Spare> = const { RefCell::new(Vec::new()) });
+    match words * size_of::<u64>() > 1 << 20 {
+        // It must not wait, since in a forked child the thread that held the lock is gone.
+        true => LARGE.try_lock().ok().map(|mut spare| action(&mut spare)),
+        // They are gone by the time that a C program's exit handlers run.
+        false => SMALL.try_with(|spare| action(&mut spare.borrow_mut())).ok(),
+    }
+}
+
 /// Lends `count` lanes with any contents, aligned for every vector.
 pub(super) fn with_buffer<T: Pod, R>(count: usize, work: impl FnOnce(&mut [T]) -> R) -> R {
     const ALIGNMENT: usize = 64;
-    thread_local! {
-        /// Kept between products, because fresh pages cost more than packing into them.
-        static SPARE: RefCell<Vec<Vec<u64>>> = const { RefCell::new(Vec::new()) };
-    }
-    // It is gone by the time that a C program's exit handlers run.
-    let kept = SPARE.try_with(|spare| spare.borrow_mut().pop());
-    let mut buffer = kept.ok().flatten().unwrap_or_default();
+    const MOST_KEPT: usize = 4;
     let words = (count * size_of::<T>() + ALIGNMENT).div_ceil(size_of::<u64>());
+    let mut buffer = with_spare(words, Vec::pop).flatten().unwrap_or_default();
     if buffer.len() < words {
-        buffer = Vec::with_capacity(words);
-        memory::prefer_huge_pages(&mut buffer);
-        buffer.resize(words, 0);
+        // The threads that pack fetch the pages.
+        buffer = vec![0; words];
+        memory::advise_huge_pages(&mut buffer);
     }
     let start = buffer.as_ptr().addr().wrapping_neg() % ALIGNMENT / size_of::<u64>();
-    let result = work(&mut bytemuck::cast_slice_mut(&mut buffer[start..])[..count]);
-    let _ = SPARE.try_with(|spare| spare.borrow_mut().push(buffer));
+    let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut buffer[start..]);
+    let result = work(bytemuck::cast_slice_mut(
+        &mut bytes[..count * size_of::<T>()],
+    ));
+    with_spare(words, |spare| {
+        (spare.len() < MOST_KEPT).then(|| spare.push(buffer))
+    });
     result
 }
 
@@ -43,27 +62,25 @@ pub(super) fn left<S: Simd, K: Scheme<PLANES, SUMS>, const PLANES: usize, const 
     block: ArrayView2<K::Entry>,
     strip: &mut [K::Packed],
 ) -> bool {
-    let (strip, _) = strip.as_chunks_mut::<CHUNK>();
-    let plane_length = strip.len() / PLANES;
-    if block.nrows() < S::TILE_ROWS {
-        strip.fill(Zeroable::zeroed());
-    }
-    let mut any = false;
-    for index in 0..block.nrows() {
+    let (mut gathered, mut any) = ([[K::Entry::default(); CHUNK]; MAX_ROWS], false);
+    let mut rows: [&[K::Entry]; MAX_ROWS] = [&[]; MAX_ROWS];
+    for (index, entries) in rows[..block.nrows()].iter_mut().enumerate() {
         prefetch_row(&block, index + S::TILE_ROWS, block.ncols().min(MAX_WIDTH));
-        let entries = row(&block, index);
-        any = any || !is_zero(entries);
-        for (chunk, entries) in entries.chunks(CHUNK).enumerate() {
-            let planes = convert::<_, _, CHUNK, PLANES>(
-                entries,
-                CHUNK,
-                #[inline(always)]
-                |entry| scheme.pack_left(entry),
-            );
-            for (plane, lanes) in planes.iter().enumerate() {
-                strip[plane * plane_length + chunk * S::TILE_ROWS + index] = *lanes;
-            }
+        *entries = row(&block, index);
+    }
+    for chunk in 0..block.ncols().div_ceil(CHUNK) {
+        for (terms, entries) in gathered.iter_mut().zip(&rows[..block.nrows()]) {
+            copy_padded(terms, &entries[chunk * CHUNK..]);
         }
+        let entries = gathered[..S::TILE_ROWS].as_flattened();
+        any = any || !is_zero(entries);
+        convert(
+            entries,
+            chunk,
+            strip,
+            #[inline(always)]
+            |entry| scheme.pack_left(entry),
+        );
     }
     any
 }
@@ -78,51 +95,66 @@ pub(super) fn right<S: Simd, K: Scheme<PLANES, SUMS>, const PLANES: usize, const
     /// Each term is on a page of its own, where the processor does not look ahead.
     const TERMS_AHEAD: usize = 16;
     let width = tile::width::<S, K::Packed>();
-    let plane_length = strip.len() / PLANES;
-    let mut any = false;
-    for term in 0..plane_length / width {
-        prefetch_row(&block, term + TERMS_AHEAD, width);
-        let entries = if term < block.nrows() {
-            row(&block, term)
-        } else {
-            &[]
-        };
-        any = any || !is_zero(entries);
-        let planes = convert::<_, _, MAX_WIDTH, PLANES>(
-            entries,
-            width,
+    let (mut gathered, mut any) = ([K::Entry::default(); CHUNK * MAX_WIDTH], false);
+    let gathered = &mut gathered[..CHUNK * width];
+    for chunk in 0..block.nrows().div_ceil(CHUNK) {
+        for (term, cols) in (chunk * CHUNK..).zip(gathered.chunks_exact_mut(width)) {
+            prefetch_row(&block, term + TERMS_AHEAD, width);
+            copy_padded(
+                cols,
+                if term < block.nrows() {
+                    row(&block, term)
+                } else {
+                    &[]
+                },
+            );
+        }
+        any = any || !is_zero(gathered);
+        convert(
+            gathered,
+            chunk,
+            strip,
             #[inline(always)]
             |entry| scheme.pack_right(entry),
         );
-        for (plane, lanes) in planes.iter().enumerate() {
-            strip[plane * plane_length + term * width..][..width].copy_from_slice(&lanes[..width]);
-        }
     }
     any
 }
 
-/// The planes of `entries`, padded with zeros to `width`, which is a constant of at most `N`.
+/// Fills `target` from the start of `source`, and with zeros if that is too short.
 #[inline(always)]
-fn convert<E: Copy + Default, T: Pod, const N: usize, const PLANES: usize>(
+fn copy_padded<E: Copy + Default>(target: &mut [E], source: &[E]) {
+    if let Some(source) = source.get(..target.len()) {
+        return target.copy_from_slice(source);
+    }
+    target.fill(E::default());
+    target
+        .iter_mut()
+        .zip(source)
+        .for_each(|(target, source)| *target = *source);
+}
+
+/// Writes the `chunk` with this index to each plane of the strip.
+#[inline(always)]
+fn convert<E: Copy, T: Pod, const PLANES: usize>(
     entries: &[E],
-    width: usize,
+    chunk: usize,
+    mut strip: &mut [T],
     pack: impl Fn(E) -> [T; PLANES],
-) -> [[T; N]; PLANES] {
-    let mut padded;
-    let entries = if entries.len() == width {
-        entries
-    } else {
-        padded = [E::default(); N];
-        padded[..entries.len()].copy_from_slice(entries);
-        &padded[..width]
-    };
-    let mut planes = [[T::zeroed(); N]; PLANES];
-    for (lane, entry) in entries[..width].iter().enumerate() {
-        for (plane, value) in planes.iter_mut().zip(pack(*entry)) {
-            plane[lane] = value;
+) {
+    let (count, plane_length) = (entries.len(), strip.len() / PLANES);
+    let mut planes: [&mut [T]; PLANES] = from_fn(|_| Default::default());
+    for lanes in &mut planes {
+        let plane = strip
+            .split_off_mut(..plane_length)
+            .expect("the planes are whole");
+        *lanes = &mut plane[chunk * count..][..count];
+    }
+    for (lane, entry) in entries.iter().enumerate() {
+        for (lanes, value) in planes.iter_mut().zip(pack(*entry)) {
+            lanes[..count][lane] = value;
         }
     }
-    planes
 }
 
 #[inline(always)]

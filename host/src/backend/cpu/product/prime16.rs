@@ -84,7 +84,7 @@ impl<W: Word> Scheme<1, 1> for BytePairs<W> {
 
 impl<S: Simd, W: Word> TileSums<S, 1, 1> for BytePairs<W> {
     #[inline(always)]
-    fn sum(self, simd: S, [plane]: [Strips<S, u32>; 1], _: Strips<S, u32>) -> [Sums<S>; 1] {
+    fn sum(self, simd: S, _: usize, [plane]: [Strips<S, u32>; 1], _: Strips<S, u32>) -> Sums<S> {
         let mut sums = zeros::<S>();
         for chunk in plane.chunks() {
             for term in 0..CHUNK {
@@ -92,10 +92,10 @@ impl<S: Simd, W: Word> TileSums<S, 1, 1> for BytePairs<W> {
                     term,
                     &mut sums,
                     #[inline(always)]
-                    |a, b, sum| simd.dot_add_i16(simd.splat_32(a), b, sum),
+                    |a, b, sum| simd.dot_add_i16(a, b, sum),
                 );
             }
         }
-        [sums]
+        sums
     }
 }

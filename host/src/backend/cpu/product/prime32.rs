@@ -2,10 +2,13 @@
 //!
 //! A few products of centred residues fit in an `i64`. Each such group is added to two totals: one
 //! wraps, and one takes the group's top 16 bits alone. Together they give the whole sum, for two
-//! more instructions a group and no reduction.
+//! more instructions a group and no reduction. A product takes two lanes, so the even columns are summed
+//! first and then the odd.
 
+use std::hint::black_box;
 use std::marker::PhantomData;
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use rowfield_shared::Modulus;
 
 use super::tile::{CHUNK, Strips, Sums, merge, zeros};
@@ -48,12 +51,31 @@ impl<W> SplitSums<W> {
         let multiple = u64::from((value as u32).wrapping_mul(self.inverse));
         (value >> 32).wrapping_sub(multiple.wrapping_mul(self.field.0.p().into()) >> 32)
     }
+
+    /// The sum that two totals stand for, over 2⁶⁴, modulo p.
+    #[inline(always)]
+    fn reduce(&self, wrapped: u64, top: u64) -> u64 {
+        let p = u64::from(self.field.0.p());
+        // The sum is upper·2³² + lower, with |upper| ≤ 2³⁹ and 0 ≤ lower < 2⁵⁶.
+        let upper = ((top >> 32) ^ (1 << 31)).wrapping_sub(1 << 31) << 16;
+        let lower = wrapped.wrapping_sub(upper << 32);
+        // Adding p·2²⁵, which is above 2⁴¹, makes it positive, and it stays below p·2²⁶.
+        let once = upper
+            .wrapping_add(self.montgomery_step(lower))
+            .wrapping_add(p << 25);
+        let twice = self.montgomery_step(once);
+        twice.wrapping_add(p & (twice >> 32))
+    }
 }
 
-/// The wrapped total, and in the upper half of each lane the total of the top bits.
+/// Adds to the `wrapped` total, and in the upper half of each lane to the total of the `top` bits.
 #[inline(always)]
-fn sum_in_groups<S: Simd, const GROUP: usize>(simd: S, plane: Strips<S, i64>) -> [Sums<S>; 2] {
-    let (mut wrapped, mut top) = (zeros::<S>(), zeros::<S>());
+fn sum_in_groups<S: Simd, const GROUP: usize, const ODD: bool>(
+    simd: S,
+    plane: Strips<S, i32>,
+    [wrapped, top]: &mut [Sums<S>; 2],
+) {
+    let columns = |b| if ODD { simd.odd_i32(b) } else { b };
     for chunk in plane.chunks() {
         for first in (0..CHUNK).step_by(GROUP) {
             let mut group = zeros::<S>();
@@ -61,56 +83,55 @@ fn sum_in_groups<S: Simd, const GROUP: usize>(simd: S, plane: Strips<S, i64>) ->
                 first,
                 &mut group,
                 #[inline(always)]
-                |a, b, _| simd.mul_i32(simd.splat_64(a as u64), b),
+                |a, b, _| simd.mul_i32(a, columns(b)),
             );
             for term in first + 1..first + GROUP {
                 chunk.accumulate(
                     term,
                     &mut group,
                     #[inline(always)]
-                    |a, b, sum| simd.add_i64(sum, simd.mul_i32(simd.splat_64(a as u64), b)),
+                    |a, b, sum| simd.mul_add_i32(a, columns(b), sum),
                 );
             }
             merge::<S>(
-                &mut wrapped,
+                wrapped,
                 &group,
                 #[inline(always)]
                 |total, group| simd.add_i64(total, group),
             );
             merge::<S>(
-                &mut top,
+                top,
                 &group,
                 #[inline(always)]
                 |total, group| simd.add_top_i32(total, group),
             );
         }
     }
-    [wrapped, top]
 }
 
 const _: () = {
     assert!(terms_per_group(u32::MAX) >= 2);
     assert!(terms_per_group((1 << 31) - 1) >= CHUNK as u64);
     // Each group adds up to 2¹⁵ in magnitude to the top total, and leaves less than 2⁴⁸ out of it.
-    let groups = <SplitSums<u32> as Scheme<1, 2>>::MAX_DEPTH as u64 / 2;
+    let groups = <SplitSums<u32> as Scheme<1, 1>>::MAX_DEPTH as u64 / 2;
     assert!(groups << (15 + 16) <= 1 << 39 && groups << 48 <= 1 << 56);
 };
 
-impl<W: Word> Scheme<1, 2> for SplitSums<W> {
+impl<W: Word> Scheme<1, 1> for SplitSums<W> {
     type Entry = W;
-    type Packed = i64;
-    type Sum = u64;
+    type Packed = i32;
+    type Sum = u32;
 
     const MAX_DEPTH: usize = 512;
     const COST: usize = 2;
 
     #[inline(always)]
-    fn pack_left(self, entry: W) -> [i64; 1] {
-        [centred(entry.narrow(), self.field.0.p()).into()]
+    fn pack_left(self, entry: W) -> [i32; 1] {
+        [centred(entry.narrow(), self.field.0.p())]
     }
 
     #[inline(always)]
-    fn pack_right(self, entry: W) -> [i64; 1] {
+    fn pack_right(self, entry: W) -> [i32; 1] {
         self.pack_left(
             self.field
                 .times(self.radix.0, self.radix.1, entry.narrow())
@@ -119,28 +140,43 @@ impl<W: Word> Scheme<1, 2> for SplitSums<W> {
     }
 
     #[inline(always)]
-    fn subtract(self, target: W, [wrapped, top]: [u64; 2]) -> W {
-        let p = u64::from(self.field.0.p());
-        // The sum is upper·2³² + lower, with |upper| ≤ 2³⁹ and 0 ≤ lower < 2⁵⁶.
-        let upper = (i64::from((top >> 32) as i32) << 16) as u64;
-        let lower = wrapped.wrapping_sub(upper << 32);
-        // Adding p·2²⁵, which is above 2⁴¹, makes it positive, and it stays below p·2²⁶.
-        let once = upper
-            .wrapping_add(self.montgomery_step(lower))
-            .wrapping_add(p << 25);
-        let twice = self.montgomery_step(once);
-        let product = twice.wrapping_add(p & (twice >> 32)) as u32;
+    fn subtract(self, target: W, [product]: [u32; 1]) -> W {
         self.field.minus(target.narrow(), product).into()
     }
 }
 
-impl<S: Simd, W: Word> TileSums<S, 1, 2> for SplitSums<W> {
+impl<W> SplitSums<W> {
+    /// Adds the reduced sums of the even or the odd columns to `products`, where those are zero.
     #[inline(always)]
-    fn sum(self, simd: S, [plane]: [Strips<S, i64>; 1], _: Strips<S, i64>) -> [Sums<S>; 2] {
-        if terms_per_group(self.field.0.p()) >= CHUNK as u64 {
-            sum_in_groups::<S, CHUNK>(simd, plane)
-        } else {
-            sum_in_groups::<S, 2>(simd, plane)
+    fn sum_columns<S: Simd, const ODD: bool>(
+        &self,
+        simd: S,
+        plane: Strips<S, i32>,
+        products: &mut Sums<S>,
+    ) {
+        let mut totals = [zeros::<S>(); 2];
+        // This keeps the totals in memory, and the registers for the group.
+        let totals = black_box(&mut totals);
+        match terms_per_group(self.field.0.p()) >= CHUNK as u64 {
+            true => sum_in_groups::<S, CHUNK, ODD>(simd, plane, totals),
+            false => sum_in_groups::<S, 2, ODD>(simd, plane, totals),
         }
+        let totals = cast_slice(&totals[0]).iter().zip(cast_slice(&totals[1]));
+        for (pair, (wrapped, top)) in cast_slice_mut::<_, u64>(&mut products[..S::TILE_ROWS])
+            .iter_mut()
+            .zip(totals)
+        {
+            *pair |= self.reduce(*wrapped, *top) << if ODD { 32 } else { 0 };
+        }
+    }
+}
+
+impl<S: Simd, W: Word> TileSums<S, 1, 1> for SplitSums<W> {
+    #[inline(always)]
+    fn sum(self, simd: S, _: usize, [plane]: [Strips<S, i32>; 1], _: Strips<S, i32>) -> Sums<S> {
+        let mut products = zeros::<S>();
+        self.sum_columns::<S, false>(simd, plane, &mut products);
+        self.sum_columns::<S, true>(simd, plane, &mut products);
+        products
     }
 }

@@ -11,8 +11,8 @@ use super::TileSums;
 use super::blocking::Blocking;
 use crate::backend::cpu::simd::{Simd, vectorized};
 use crate::backend::cpu::{Cpu, Multiply, REDUCED_COST, row, row_mut};
-use crate::memory;
 use crate::threads::for_each_part;
+use crate::{layout, memory};
 
 /// `target ← target − left·right`, over the prime field that `blocking` multiplies in.
 pub(super) fn subtract<F: Multiply, K, S: Simd, const PLANES: usize, const SUMS: usize>(
@@ -28,7 +28,7 @@ pub(super) fn subtract<F: Multiply, K, S: Simd, const PLANES: usize, const SUMS:
     let strassen = Strassen {
         cpu,
         field,
-        least_side: (cpu.blocks.strassen_side / K::COST).max(1),
+        least_side: (cpu.blocks.strassen_side * size_of::<S::Vector>() / 32 / K::COST).max(1),
         classical: &|target, left, right| blocking.subtract(target, left, right),
     };
     strassen.subtract(target, left, right);
@@ -62,7 +62,10 @@ impl<F: Multiply> Strassen<'_, F> {
         {
             return (self.classical)(target, left, right);
         }
-        let scratch = |rows: usize, cols: usize| memory::filled(rows, cols, self.field.zero());
+        // The threads that first write the pages fetch them.
+        let scratch = |rows: usize, cols: usize| {
+            memory::zeroed(rows * cols).map(|zeros| layout::from_entries((rows, cols), zeros))
+        };
         let (Ok(mut s), Ok(mut t)) = (scratch(m, k), scratch(k, n)) else {
             return (self.classical)(target, left, right);
         };

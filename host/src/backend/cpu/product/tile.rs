@@ -2,7 +2,7 @@
 
 use bytemuck::Zeroable;
 
-use crate::backend::cpu::simd::Simd;
+use crate::backend::cpu::simd::{Simd, fence};
 
 /// The terms that are packed side by side in the left strip. Depths are padded to a multiple.
 pub(super) const CHUNK: usize = 8;
@@ -51,14 +51,14 @@ impl<'a, S: Simd, T> Strips<'a, S, T> {
         )
     }
 
-    /// The strips in parts of at most `chunks` chunks.
+    /// Takes up to so many chunks off the front, unless none is left.
     #[inline(always)]
-    pub fn runs(self, chunks: usize) -> impl Iterator<Item = Self> {
-        let pairs = self
-            .left
-            .chunks(chunks * S::TILE_ROWS)
-            .zip(self.right.chunks(chunks));
-        pairs.map(|(left, right)| Self { left, right })
+    pub fn take_run(&mut self, chunks: usize) -> Option<Self> {
+        let chunks = Some(chunks.min(self.right.len())).filter(|chunks| *chunks > 0)?;
+        Some(Self {
+            left: self.left.split_off(..chunks * S::TILE_ROWS)?,
+            right: self.right.split_off(..chunks)?,
+        })
     }
 }
 
@@ -71,6 +71,8 @@ impl<S: Simd, T: Copy> Chunk<'_, S, T> {
         sums: &mut Sums<S>,
         step: impl Fn(T, S::Vector, S::Vector) -> S::Vector,
     ) {
+        // Else the compiler loads several terms ahead, and runs out of registers.
+        fence();
         let right = self.right[term];
         for (left, sums) in self.left.iter().zip(&mut sums[..S::TILE_ROWS]) {
             *sums = [
@@ -91,7 +93,7 @@ pub(super) fn sum_floats<S: Simd>(simd: S, strips: Strips<S, f64>) -> Sums<S> {
                 term,
                 &mut sums,
                 #[inline(always)]
-                |a, b, sum| simd.mul_add_f64(simd.splat_64(a.to_bits()), b, sum),
+                |a, b, sum| simd.mul_add_f64(a, b, sum),
             );
         }
     }

@@ -1,10 +1,13 @@
 //! The few vector operations that the kernels need, on each instruction set.
 
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 use std::fmt;
+use std::sync::atomic::{Ordering, compiler_fence};
 
 use bytemuck::Pod;
 use ndarray::ArrayView2;
@@ -24,13 +27,24 @@ pub enum InstructionSet {
     Avx512,
     /// AVX-512 with IFMA as well.
     Avx512Ifma,
+    /// The vectors of 64-bit ARM.
+    Neon,
 }
 
 impl InstructionSet {
+    /// Of those that any one processor runs, the later are the faster.
+    const ALL: [Self; 5] = [
+        Self::Portable,
+        Self::Avx2,
+        Self::Avx512,
+        Self::Avx512Ifma,
+        Self::Neon,
+    ];
+
     /// Those that this processor runs, from the slowest to the fastest.
     pub fn available() -> Vec<Self> {
-        let all = [Self::Portable, Self::Avx2, Self::Avx512, Self::Avx512Ifma];
-        all.into_iter()
+        Self::ALL
+            .into_iter()
             .filter(|set| Isa::detect(*set).is_some())
             .collect()
     }
@@ -43,6 +57,7 @@ impl fmt::Display for InstructionSet {
             Self::Avx2 => "AVX2",
             Self::Avx512 => "AVX-512",
             Self::Avx512Ifma => "AVX-512 IFMA",
+            Self::Neon => "NEON",
         })
     }
 }
@@ -55,6 +70,8 @@ pub(crate) enum Isa {
     Avx2(x86::Avx2),
     #[cfg(target_arch = "x86_64")]
     Avx512(Avx512, Option<Ifma>),
+    #[cfg(target_arch = "aarch64")]
+    Neon(neon::Neon),
 }
 
 /// Evaluates `$body` with `$simd` as the [`Simd`] of `$isa`.
@@ -66,6 +83,8 @@ macro_rules! with_simd {
             $crate::backend::cpu::Isa::Avx2($simd) => $body,
             #[cfg(target_arch = "x86_64")]
             $crate::backend::cpu::Isa::Avx512($simd, _) => $body,
+            #[cfg(target_arch = "aarch64")]
+            $crate::backend::cpu::Isa::Neon($simd) => $body,
         }
     };
 }
@@ -97,16 +116,15 @@ impl Isa {
             InstructionSet::Avx512Ifma => {
                 Some(Self::Avx512(Avx512::detect()?, Some(Ifma::detect()?)))
             }
-            #[cfg(not(target_arch = "x86_64"))]
+            #[cfg(target_arch = "aarch64")]
+            InstructionSet::Neon => neon::Neon::detect().map(Self::Neon),
             _ => None,
         }
     }
 
     pub fn fastest() -> Self {
-        Self::detect(InstructionSet::Avx512Ifma)
-            .or_else(|| Self::detect(InstructionSet::Avx512))
-            .or_else(|| Self::detect(InstructionSet::Avx2))
-            .unwrap_or(Self::Portable(Portable))
+        let fastest = InstructionSet::ALL.into_iter().rev().find_map(Self::detect);
+        fastest.unwrap_or(Self::Portable(Portable))
     }
 
     /// Calls `work`, compiled for this instruction set with all that is inlined into it.
@@ -124,6 +142,8 @@ impl Isa {
             Self::Avx512(_, None) => InstructionSet::Avx512,
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(_, Some(_)) => InstructionSet::Avx512Ifma,
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => InstructionSet::Neon,
         }
     }
 }
@@ -139,21 +159,26 @@ pub(crate) trait Simd: Copy + Send + Sync {
     /// Calls `work` in a function that is compiled for this instruction set.
     fn run<T>(self, work: impl FnOnce() -> T) -> T;
 
-    fn splat_32(self, bits: u32) -> Self::Vector;
-
-    fn splat_64(self, bits: u64) -> Self::Vector;
-
     /// `sum + a·b` on `f64` lanes, fused or not.
-    fn mul_add_f64(self, a: Self::Vector, b: Self::Vector, sum: Self::Vector) -> Self::Vector;
+    fn mul_add_f64(self, a: f64, b: Self::Vector, sum: Self::Vector) -> Self::Vector;
 
     /// `f64` lanes that hold integers of at most 2⁵³ in magnitude, as `i64` lanes.
     fn f64_to_i64(self, a: Self::Vector) -> Self::Vector;
 
-    /// On `i32` lanes: `sum` plus the two products of the `i16` halves of `a` and `b`.
-    fn dot_add_i16(self, a: Self::Vector, b: Self::Vector, sum: Self::Vector) -> Self::Vector;
+    /// On `i32` lanes: `sum` plus the two products of the lane's `i16` halves with those of `a`.
+    fn dot_add_i16(self, a: u32, b: Self::Vector, sum: Self::Vector) -> Self::Vector;
 
-    /// On `i64` lanes: the product of the low halves, taken as `i32`.
-    fn mul_i32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// On `i64` lanes: `a` times the lane's low half, taken as `i32`.
+    fn mul_i32(self, a: i32, b: Self::Vector) -> Self::Vector;
+
+    /// The same, added to `sum`.
+    #[inline(always)]
+    fn mul_add_i32(self, a: i32, b: Self::Vector, sum: Self::Vector) -> Self::Vector {
+        self.add_i64(sum, self.mul_i32(a, b))
+    }
+
+    /// `i64` lanes whose low halves are the high halves of `a`.
+    fn odd_i32(self, a: Self::Vector) -> Self::Vector;
 
     fn add_i64(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 
@@ -161,16 +186,24 @@ pub(crate) trait Simd: Copy + Send + Sync {
     fn add_top_i32(self, sum: Self::Vector, a: Self::Vector) -> Self::Vector;
 }
 
+/// No instruction. The compiler moves no load across it, and does not vectorise a loop that has it.
+#[inline(always)]
+pub(super) fn fence() {
+    compiler_fence(Ordering::SeqCst);
+}
+
 /// Asks for the cache lines of `count` entries from `first` on, which are needed soon. Any address
 /// will do, since none is read.
 #[inline(always)]
 pub(super) fn prefetch<E>(first: *const E, count: usize) {
-    #[cfg(target_arch = "x86_64")]
     for line in 0..(count * size_of::<E>()).div_ceil(64) {
-        x86::prefetch(first.cast::<i8>().wrapping_add(64 * line));
+        let address = first.cast::<i8>().wrapping_add(64 * line);
+        cfg_select! {
+            target_arch = "x86_64" => { x86::prefetch(address); }
+            target_arch = "aarch64" => { neon::prefetch(address); }
+            _ => { let _ = address; }
+        }
     }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (first, count);
 }
 
 /// Asks for the cache lines of the row of `block` at `index`, which may lie past its last.

@@ -22,19 +22,9 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
-    fn splat_32(self, bits: u32) -> Vector {
-        cast([bits; 4])
-    }
-
-    #[inline(always)]
-    fn splat_64(self, bits: u64) -> Vector {
-        [bits; 2]
-    }
-
-    #[inline(always)]
-    fn mul_add_f64(self, a: Vector, b: Vector, sum: Vector) -> Vector {
-        let [a, b, sum]: [[f64; 2]; 3] = cast([a, b, sum]);
-        cast([sum[0] + a[0] * b[0], sum[1] + a[1] * b[1]])
+    fn mul_add_f64(self, a: f64, b: Vector, sum: Vector) -> Vector {
+        let [b, sum]: [[f64; 2]; 2] = cast([b, sum]);
+        cast([sum[0] + a * b[0], sum[1] + a * b[1]])
     }
 
     #[inline(always)]
@@ -43,8 +33,8 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
-    fn dot_add_i16(self, a: Vector, b: Vector, sum: Vector) -> Vector {
-        let (a, b, sum): ([i16; 8], [i16; 8], [i32; 4]) = (cast(a), cast(b), cast(sum));
+    fn dot_add_i16(self, a: u32, b: Vector, sum: Vector) -> Vector {
+        let (a, b, sum): ([i16; 8], [i16; 8], [i32; 4]) = (cast([a; 4]), cast(b), cast(sum));
         let product = |half: usize| i32::from(a[half]) * i32::from(b[half]);
         cast::<[i32; 4], Vector>(from_fn(|lane| {
             sum[lane]
@@ -54,8 +44,13 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
-    fn mul_i32(self, a: Vector, b: Vector) -> Vector {
-        from_fn(|lane| (i64::from(a[lane] as i32) * i64::from(b[lane] as i32)) as u64)
+    fn mul_i32(self, a: i32, b: Vector) -> Vector {
+        from_fn(|lane| (i64::from(a) * i64::from(b[lane] as i32)) as u64)
+    }
+
+    #[inline(always)]
+    fn odd_i32(self, a: Vector) -> Vector {
+        a.map(|lane| lane >> 32)
     }
 
     #[inline(always)]

@@ -7,10 +7,30 @@ use bytemuck::cast;
 
 use super::Simd;
 
+/// A product, or a sum with it, by instructions that the compiler cannot rearrange. It would part the
+/// intrinsics into dearer ones, and reorder the additions until it runs out of registers.
+macro_rules! in_assembly {
+    ([$($feature:tt),*], $vector:ty, $register:ident, ($a:expr, $b:expr $(, $sum:ident)?) -> [$($line:literal),*]) => {{
+        #[inline]
+        $(#[target_feature(enable = $feature)])*
+        fn run(a: $vector, b: $vector $(, mut $sum: $vector)?) -> $vector {
+            let product;
+            // SAFETY: the enabled features have these instructions, on registers alone.
+            unsafe {
+                asm!($($line,)* product = lateout($register) product, a = in($register) a, b = in($register) b,
+                    $(sum = inout($register) $sum,)? options(nomem, nostack, preserves_flags));
+            }
+            *[product $(, $sum)?].last().expect("there is a product")
+        }
+        // SAFETY: the caller holds the proof that the processor has these features.
+        unsafe { run($a, $b $(, $sum)?) }
+    }};
+}
+
 /// Defines a token that exists only if the `$feature`s do. Its operations may therefore use those
 /// features' instructions, of which none here touches memory.
 macro_rules! instruction_set {
-    ($name:ident: [$($feature:tt),*], $vector:ty, $register:ident, $tile_rows:expr;
+    ($name:ident: [$($feature:tt),*], $vector:ty, $register:ident, $splat:ident, $tile_rows:expr;
      $(fn $operation:ident($($argument:ident: $type:ty),*) $body:block)*) => {
         #[derive(Clone, Copy, Debug)]
         pub(crate) struct $name(());
@@ -38,22 +58,22 @@ macro_rules! instruction_set {
             }
 
             #[inline(always)]
-            fn mul_i32(self, a: $vector, b: $vector) -> $vector {
-                // The intrinsic is a sign extension and a wide product, which the compiler
-                // parts in unrolled loops, at three times the cost.
-                #[inline]
-                $(#[target_feature(enable = $feature)])*
-                fn multiply(a: $vector, b: $vector) -> $vector {
-                    let product;
-                    // SAFETY: the enabled features have this instruction, on registers alone.
-                    unsafe {
-                        asm!("vpmuldq {}, {}, {}", lateout($register) product, in($register) a,
-                            in($register) b, options(pure, nomem, nostack, preserves_flags));
-                    }
-                    product
-                }
-                // SAFETY: `self` comes from `detect`, which found every one of these features.
-                unsafe { multiply(a, b) }
+            fn mul_i32(self, a: i32, b: $vector) -> $vector {
+                in_assembly!([$($feature),*], $vector, $register, ($splat(a), b) -> ["vpmuldq {product}, {a}, {b}"])
+            }
+
+            #[inline(always)]
+            fn mul_add_i32(self, a: i32, b: $vector, sum: $vector) -> $vector {
+                in_assembly!([$($feature),*], $vector, $register, ($splat(a), b, sum) -> [
+                    "vpmuldq {product}, {a}, {b}", "vpaddq {sum}, {sum}, {product}"
+                ])
+            }
+
+            #[inline(always)]
+            fn dot_add_i16(self, a: u32, b: $vector, sum: $vector) -> $vector {
+                in_assembly!([$($feature),*], $vector, $register, ($splat(a as i32), b, sum) -> [
+                    "vpmaddwd {product}, {a}, {b}", "vpaddd {sum}, {sum}, {product}"
+                ])
             }
 
             $(#[inline(always)]
@@ -66,12 +86,10 @@ macro_rules! instruction_set {
 }
 
 instruction_set! {
-    Avx2: ["avx2", "fma", "bmi2"], __m256i, ymm_reg, 6;
+    Avx2: ["avx2", "fma", "bmi2"], __m256i, ymm_reg, _mm256_set1_epi32, 6;
 
-    fn splat_32(bits: u32) { _mm256_set1_epi32(bits as i32) }
-    fn splat_64(bits: u64) { _mm256_set1_epi64x(bits as i64) }
-    fn mul_add_f64(a: __m256i, b: __m256i, sum: __m256i) {
-        cast(_mm256_fmadd_pd(cast(a), cast(b), cast(sum)))
+    fn mul_add_f64(a: f64, b: __m256i, sum: __m256i) {
+        cast(_mm256_fmadd_pd(_mm256_set1_pd(a), cast(b), cast(sum)))
     }
     fn f64_to_i64(a: __m256i) {
         // There is no such instruction. Adding 1.5·2⁸⁴ leaves a / 2³², rounded, in the low bits of
@@ -83,25 +101,19 @@ instruction_set! {
         let low = _mm256_sub_epi64(cast(_mm256_add_pd(left_over, low_magic)), cast(low_magic));
         _mm256_add_epi64(_mm256_slli_epi64::<32>(cast(high)), low)
     }
-    fn dot_add_i16(a: __m256i, b: __m256i, sum: __m256i) {
-        _mm256_add_epi32(sum, _mm256_madd_epi16(a, b))
-    }
+    fn odd_i32(a: __m256i) { cast(_mm256_movehdup_ps(cast(a))) }
     fn add_i64(a: __m256i, b: __m256i) { _mm256_add_epi64(a, b) }
     fn add_top_i32(sum: __m256i, a: __m256i) { _mm256_add_epi32(sum, _mm256_srai_epi32::<16>(a)) }
 }
 
 instruction_set! {
-    Avx512: ["avx512f", "avx512dq", "avx512bw", "avx512vl", "bmi2"], __m512i, zmm_reg, 8;
+    Avx512: ["avx512f", "avx512dq", "avx512bw", "avx512vl", "bmi2"], __m512i, zmm_reg, _mm512_set1_epi32, 8;
 
-    fn splat_32(bits: u32) { _mm512_set1_epi32(bits as i32) }
-    fn splat_64(bits: u64) { _mm512_set1_epi64(bits as i64) }
-    fn mul_add_f64(a: __m512i, b: __m512i, sum: __m512i) {
-        cast(_mm512_fmadd_pd(cast(a), cast(b), cast(sum)))
+    fn mul_add_f64(a: f64, b: __m512i, sum: __m512i) {
+        cast(_mm512_fmadd_pd(_mm512_set1_pd(a), cast(b), cast(sum)))
     }
     fn f64_to_i64(a: __m512i) { _mm512_cvttpd_epi64(cast(a)) }
-    fn dot_add_i16(a: __m512i, b: __m512i, sum: __m512i) {
-        _mm512_add_epi32(sum, _mm512_madd_epi16(a, b))
-    }
+    fn odd_i32(a: __m512i) { cast(_mm512_movehdup_ps(cast(a))) }
     fn add_i64(a: __m512i, b: __m512i) { _mm512_add_epi64(a, b) }
     fn add_top_i32(sum: __m512i, a: __m512i) { _mm512_add_epi32(sum, _mm512_srai_epi32::<16>(a)) }
 }

@@ -34,11 +34,12 @@ macro_rules! impl_tile_sums {
             fn sum(
                 self,
                 _: Avx512,
+                _: usize,
                 planes: [Strips<Avx512, u64>; $planes],
                 corrections: Strips<Avx512, u64>,
-            ) -> [Sums<Avx512>; 1] {
+            ) -> Sums<Avx512> {
                 // SAFETY: `self` holds the proof that the processor has these features.
-                [unsafe { self.sum_and_reduce(planes, corrections) }]
+                unsafe { self.sum_and_reduce(planes, corrections) }
             }
         }
     };
