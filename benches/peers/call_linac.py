@@ -21,7 +21,7 @@ def main() -> None:
     if prime and importlib.util.find_spec("galois"):
         ways.append((importlib.import_module("galois").GF(prime)(matrix), exact))
     runs = [
-        least_time(array.copy, lambda copy, options=options: row_reduce(copy, **options)[0])  # type: ignore[misc]
+        least_time(array.copy, lambda copy, options=options: row_reduce(copy, **options)[0], runs=3)  # type: ignore[misc]
         for array, options in ways
     ]
     seconds, reduced = min(runs, key=lambda run: run[0])

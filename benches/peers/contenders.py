@@ -1,5 +1,6 @@
 """Running rowfield and each peer on one matrix, and checking that their answers agree."""
 
+import functools
 import json
 import os
 import subprocess
@@ -20,6 +21,7 @@ THREADS = 2
 ROOT = Path(__file__).resolve().parents[2]
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
 WORK = TARGET / "peers"
+FLINT = ROOT / ".tools/flint"
 
 Matrix = NDArray[Any]
 
@@ -28,9 +30,9 @@ class Disagreement(Exception):
     """A peer's answer is not rowfield's."""
 
 
-def output_of(*command: object) -> str:
-    words = [str(word) for word in command]
-    return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True).stdout
+def output_of(*command: object, **variables: str) -> str:
+    words, environment = [str(word) for word in command], {**os.environ, **variables}
+    return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True, env=environment).stdout
 
 
 def measure(*arguments: object, threads: int = THREADS) -> dict[str, Any]:
@@ -43,11 +45,66 @@ def measure_rows(*arguments: object) -> list[dict[str, Any]]:
     return rows
 
 
-def rowfield(matrix: Matrix, field: object, *options: object, threads: int = THREADS) -> tuple[float, Matrix]:
-    """The time of the reduced row echelon form, and that form."""
-    source, result = WORK / "input.npy", WORK / "output.npy"
-    np.save(source, matrix)
-    return measure("rref", field, source, result, *options, threads=threads)["seconds"], np.load(result)
+@functools.cache
+def instruction_set() -> str:
+    return str(measure("machine")["instruction_set"])
+
+
+@functools.cache
+def compiled(name: str) -> Path:
+    """The program of a source in this folder, built for this processor."""
+    folder = scipy_openblas32.get_lib_dir()
+    blas = [f"-L{folder}", f"-Wl,-rpath,{folder}", "-lscipy_openblas"]
+    # That OpenBLAS prefixes its symbols.
+    routines = ("gemm", "gemv", "trsm", "trmm", "ger", "axpy", "dot", "scal", "copy", "syrk")
+    symbols = [
+        form.format(kind + routine) for kind in "sd" for routine in routines for form in ("cblas_{}", "{}_")
+    ]
+    flags = {
+        "flint": [f"-I{FLINT}/include", f"{FLINT}/lib/libflint.a", *blas, "-lmpfr", "-lgmp"],
+        "fflas": [
+            *(f"-D{symbol}=scipy_{symbol}" for symbol in symbols),
+            *blas,
+            "-lgivaro",
+            "-lgmpxx",
+            "-lgmp",
+        ],
+        "m4ri": ["-lm4ri"],
+    }
+    source, program = Path(__file__).with_name(f"{name}.cpp"), WORK / name
+    output_of("g++", "-O3", "-march=native", "-pthread", source, "-o", program, *flags.get(name, []))
+    return program
+
+
+class Race:
+    """The reduced form of one matrix. Each method takes one turn, and gives its time.
+
+    Every contender must give the form that the first gave. The next race takes over this one's files.
+    """
+
+    def __init__(self, matrix: Matrix, field: object) -> None:
+        self.matrix, self.field = matrix, field
+        self.reduced: Matrix | None = None
+        np.save(WORK / "input.npy", matrix)
+
+    def agree(self, reduced: Matrix) -> None:
+        if self.reduced is None:
+            self.reduced = reduced
+        elif not np.array_equal(self.reduced, reduced):
+            raise Disagreement("the reduced forms differ")
+
+    def rowfield(self, *options: object, threads: int = THREADS) -> float:
+        result = WORK / "output.npy"
+        figures = measure("rref", self.field, WORK / "input.npy", result, *options, threads=threads)
+        self.agree(np.load(result))
+        return float(figures["seconds"])
+
+    def peer(self, name: str, **variables: str) -> float:
+        source, result, shape = WORK / "input.raw", WORK / "output.raw", self.matrix.shape
+        self.matrix.astype(np.uint64).tofile(source)
+        seconds = output_of(compiled(name), self.field, *shape, THREADS, source, result, **variables)
+        self.agree(np.fromfile(result, np.uint64).reshape(shape))
+        return float(seconds)
 
 
 def require_same_form(reduced: NDArray[Any], rank: int, entry: Callable[[int, int], Any]) -> None:
@@ -61,14 +118,6 @@ def require_same_form(reduced: NDArray[Any], rank: int, entry: Callable[[int, in
         same = same and row == [entry(index, col) for col in free]
     if not same:
         raise Disagreement("the reduced forms differ")
-
-
-def flint_modular(matrix: Matrix, p: int, reduced: Matrix) -> float:
-    flint.ctx.threads = THREADS
-    given = flint.nmod_mat(*matrix.shape, matrix.ravel().tolist(), p)
-    seconds, (form, rank) = least_time(lambda: flint.nmod_mat(given), lambda copy: copy.rref(inplace=True))
-    require_same_form(reduced, rank, lambda row, col: int(form[row, col]))
-    return seconds
 
 
 def both_over_rationals(coordinates: Path) -> tuple[float, float]:
@@ -99,26 +148,6 @@ def getrf(matrix: Matrix, reduced: Matrix | None) -> float:
         if np.abs(reduced[:, -1] - solution).max() > 1e-6 * np.abs(solution).max():
             raise Disagreement("the solutions differ")
     return seconds
-
-
-def fflas(matrix: Matrix, p: int, reduced: Matrix) -> float:
-    """FFLAS-FFPACK, compiled for this processor, on a current OpenBLAS with THREADS threads."""
-    program, source, result = WORK / "fflas", WORK / "input.raw", WORK / "output.raw"
-    code = Path(__file__).with_name("fflas.cpp")
-    if not program.exists() or program.stat().st_mtime < code.stat().st_mtime:
-        blas = scipy_openblas32.get_lib_dir()
-        # That OpenBLAS prefixes its symbols.
-        routines = ("gemm", "gemv", "trsm", "trmm", "ger", "axpy", "dot", "scal", "copy", "syrk")
-        names = [f"{kind}{routine}" for kind in "sd" for routine in routines]
-        renames = [f"-Dcblas_{name}=scipy_cblas_{name}" for name in names]
-        renames += [f"-D{name}_=scipy_{name}_" for name in names]
-        libraries = [f"-L{blas}", f"-Wl,-rpath,{blas}", "-lscipy_openblas", "-lgivaro", "-lgmpxx"]
-        output_of("g++", "-O3", "-march=native", *renames, code, "-o", program, *libraries, "-lgmp")
-    matrix.astype(np.float64).tofile(source)
-    rank, seconds = output_of(program, p, *matrix.shape, source, result).split()
-    form = np.fromfile(result).reshape(matrix.shape)
-    require_same_form(reduced, int(rank), lambda row, col: int(form[row, col]) % p)
-    return float(seconds)
 
 
 def peak_memory(matrix: Matrix, p: int) -> int:

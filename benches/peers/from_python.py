@@ -1,34 +1,29 @@
 """What a call from Python adds to the library's time, and Linac's CPU path beside ours."""
 
-import math
 import sys
 from collections.abc import Iterator
 
 import contenders
 import numpy as np
-from contenders import Matrix
-from groups import PRIMES, floats, residues
-from timing import figure, least_time
-
-import rowfield
-
-# The two sides take turns, since the machine's speed drifts.
-ROUNDS = 3
+from contenders import Matrix, Race
+from groups import PRIMES, floats, residues, square
+from timing import figure, least_time, median, ratio, take_turns
 
 
-def library_and_package(matrix: Matrix, field: int | str, dtype: type) -> tuple[float, float]:
-    given: Matrix = matrix.astype(dtype)
-    library = package = math.inf
-    for _ in range(ROUNDS):
-        seconds, reduced = contenders.rowfield(matrix, field)
-        library = min(library, seconds)
+def library_and_package(race: Race, field: int | str, dtype: type) -> list[list[float]]:
+    # It is installed only for this section.
+    import rowfield
+
+    given: Matrix = race.matrix.astype(dtype)
+
+    def package() -> float:
         seconds, echelon = least_time(
             lambda: given, lambda a: rowfield.row_reduce(a, field, backend="cpu", threads=contenders.THREADS)
         )
-        package = min(package, seconds)
-        if not np.array_equal(echelon.matrix, reduced):
-            raise contenders.Disagreement("the package's result is not the library's")
-    return library, package
+        race.agree(echelon.matrix)
+        return seconds
+
+    return take_turns(race.rowfield, package)
 
 
 def overhead() -> Iterator[str]:
@@ -41,10 +36,11 @@ def overhead() -> Iterator[str]:
             ("2⁶³−25", np.uint64),
             ("R", np.float64),
         ):
-            matrix = floats(n, name) if name == "R" else residues(PRIMES[name], n, n + 1)
-            library, package = library_and_package(matrix, PRIMES.get(name, name), dtype)
-            added = figure(package - library) if n == 16 else f"{package / library - 1:.1%}"
-            yield f"| {name}, n = {n:,}, `{dtype.__name__}` | {figure(library)} | {figure(package)} | {added} |"
+            library, package = library_and_package(square(name, n), PRIMES.get(name, name), dtype)
+            added = [slower - quicker for slower, quicker in zip(package, library, strict=True)]
+            share = ratio([100 * seconds for seconds in added], library, "{:.1f}", "%")
+            cells = f"{median(library)} | {median(package)} | {median(added) if n == 16 else share}"
+            yield f"| {name}, n = {n:,}, `{dtype.__name__}` | {cells} |"
 
 
 def linac() -> Iterator[str]:

@@ -1,6 +1,8 @@
 //! rowfield's side of `benches/compare`. Each command prints one JSON object.
 
+mod cores;
 mod lengths;
+mod replay;
 mod sparse;
 // The tests' generator, without their dependencies.
 #[cfg_attr(not(test), expect(dead_code))]
@@ -11,7 +13,7 @@ mod workloads;
 
 use std::env;
 
-use rowfield::{AnyField, Backend, BuiltinField, Engine, io, with_field};
+use rowfield::{AnyField, Backend, BuiltinField, Engine, InstructionSet, io, with_field};
 use serde_json::{Value, json};
 
 use crate::timing::least_time;
@@ -19,16 +21,20 @@ use crate::timing::least_time;
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 const USAGE: &str = "usage: measure THREADS machine | build | fit | space FIELD DIMENSION | read FIELD INPUT \
-                     | rref FIELD INPUT OUTPUT [--verify] | lengths OPERATION INPUT OUTPUT \
-                     | sparse SYSTEM INPUT OUTPUT | replays | filling [AMPLITUDE]";
+                     | rref FIELD INPUT OUTPUT [--verify] [--avx2] | lengths OPERATION INPUT OUTPUT \
+                     | sparse SYSTEM INPUT OUTPUT | replays | filling [AMPLITUDE] \
+                     | cores FIELD N full|deficient CORES...";
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = env::args().skip(1).collect();
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let (threads, command) = arguments.split_first().ok_or(USAGE)?;
-    let builder = Engine::builder()
+    let mut builder = Engine::builder()
         .backend(Backend::Cpu)
         .threads(threads.parse()?);
+    if command.contains(&"--avx2") {
+        builder = builder.instruction_set(InstructionSet::Avx2);
+    }
     let engine = &builder.verify(command.contains(&"--verify")).build()?;
     let figures = match *command {
         ["machine"] => json!({ "instruction_set": engine.instruction_set().to_string() }),
@@ -37,6 +43,20 @@ fn main() -> Result<()> {
         ["space", field, dimension] => with_field!(field.parse::<AnyField>()?, |field| {
             workloads::space(engine, field, dimension.parse()?)?
         }),
+        [
+            "cores",
+            field,
+            size,
+            rank @ ("full" | "deficient"),
+            ref counts @ ..,
+        ] => {
+            with_field!(field.parse::<AnyField>()?, |field| cores::model(
+                &field,
+                size.parse()?,
+                rank == "full",
+                counts
+            )?)
+        }
         ["sparse", name, input, output] => sparse::beside_plain(engine, name, input, output)?,
         ["replays"] => sparse::replays(engine)?,
         ["filling", ..] => sparse::filling(engine, command.get(1).copied())?,

@@ -4,14 +4,14 @@ use std::time::Instant;
 
 use crate::Result;
 
-/// The least time in seconds of three runs, or of up to a thousand in five seconds, with the last
-/// result. The time of `prepare` does not count.
+/// One turn: the least time in seconds of as many runs as it takes to fill it, with the last result. The
+/// time of `prepare` does not count.
 pub fn least_time<T, R>(
     prepare: impl FnMut() -> Result<T>,
     run: impl FnMut(T) -> Result<R>,
 ) -> Result<(f64, R)> {
-    let enough = |runs, total| runs >= 3 && (total >= 5.0 || runs == 1000);
-    least_time_until(enough, prepare, run)
+    const TURN_SECONDS: f64 = 0.3;
+    least_time_until(|_, total| total >= TURN_SECONDS, prepare, run)
 }
 
 /// The same, until the number of runs and their total time are `enough`.
