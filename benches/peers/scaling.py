@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from scipy.optimize import nnls
 from timing import figure
 
-SIZES = (500, 1000, 2000, 4000, 8000, 12000)
+SIZES = (500, 1000, 2000, 4000, 8000)
 # FLINT takes minutes beyond this.
 FLINT_LIMIT = 4000
 

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rowfield::io::Output;
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -87,10 +87,7 @@ fn defer_signals(signal: &Arc<AtomicUsize>) -> Result<()> {
     }
     // With any handler for this one, a write past the limit on a file's size fails as others do.
     #[cfg(unix)]
-    flag::register(
-        signal_hook::consts::SIGXFSZ,
-        Arc::new(AtomicBool::new(false)),
-    )?;
+    flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
     Ok(())
 }
 

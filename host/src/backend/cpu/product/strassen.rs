@@ -25,10 +25,12 @@ pub(super) fn subtract<F: Multiply, K, S: Simd, const PLANES: usize, const SUMS:
     K: TileSums<S, PLANES, SUMS, Entry = F::Element>,
 {
     let cpu = blocking.cpu;
+    // Relative to AVX2. Processors with narrower vectors make up for it with more of them.
+    let speed = size_of::<S::Vector>().div_ceil(32);
     let strassen = Strassen {
         cpu,
         field,
-        least_side: (cpu.blocks.strassen_side * size_of::<S::Vector>() / 32 / K::COST).max(1),
+        least_side: (cpu.blocks.strassen_side * speed / K::COST).max(1),
         classical: &|target, left, right| blocking.subtract(target, left, right),
     };
     strassen.subtract(target, left, right);
