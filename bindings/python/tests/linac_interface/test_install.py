@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import py_compile
 from pathlib import Path
 
 import numpy as np
@@ -70,13 +71,15 @@ def test_install_raises_only_the_default_precision_of_mpmath(mpmath, run_python,
     assert int(run_python("-c", f"{program}; print(mpmath.mp.dps)")) == digits
 
 
-def test_the_runner_takes_a_file_or_a_module(run_python, tmp_path):
+def test_the_runner_takes_what_python_takes(run_python, tmp_path):
     (tmp_path / "work").mkdir()
     (tmp_path / "work" / "neighbour.py").write_text("import linac")
     report = "import linac, sys; print(__name__, linac.__name__, sys.argv[1:])"
     (tmp_path / "work" / "program.py").write_text(f"import neighbour; {report}")
     (tmp_path / "program.py").write_text(report)
-    for target in (["work/program.py"], ["-m", "program"]):
+    (tmp_path / "work" / "__main__.py").write_text(f"import neighbour; {report}")
+    py_compile.compile(tmp_path / "program.py", tmp_path / "compiled.pyc")
+    for target in (["work/program.py"], ["-m", "program"], ["work"], ["compiled.pyc"]):
         assert run_python("-m", "rowfield.linac", *target, "-x") == "__main__ rowfield.linac ['-x']\n"
     assert "usage" in run_python("-m", "rowfield.linac", status=1)
     assert "no file" in run_python("-m", "rowfield.linac", "absent.py", status=1)
