@@ -1,94 +1,92 @@
-"""Names a callable by what it computes, so that its values can share a cache on disk with those of others."""
+"""Names a callable by what it computes, so that a cache on disk never gives it the values of another."""
 
-import contextlib
+import decimal
 import hashlib
-import io
-import os
-import pickle
-import site
-import sysconfig
+import sys
 import types
 import uuid
 import weakref
+from collections.abc import Callable, Iterable
 from typing import Any
 
-_LIBRARIES = (
-    sysconfig.get_path("stdlib"),
-    sysconfig.get_path("purelib"),
-    site.getusersitepackages(),
-    os.path.dirname(__file__),
-)
+from ._description import Description, is_library
+from ._install import MPMATH_DEFAULT_BITS
 
-_fingerprints: dict[int, str] = {}
+_in_use: "weakref.WeakValueDictionary[int, _Fingerprint]" = weakref.WeakValueDictionary()
+# A function may be wrapped anew for each call. Keeping one for each `def` bounds the memory.
+_latest: "dict[tuple[str, str], _Fingerprint]" = {}
 
 
-def fingerprint(function: Any) -> str:
-    """A digest of the callable's code and of the values that it reads, the same in every process.
+class Fingerprints:
+    """Keeps the fingerprints of one tensor function's last call."""
 
-    A callable keeps its first fingerprint, although it may count its calls or fill a table. One that
-    holds something that cannot be pickled gets a random one, which is safe but does not outlive it.
-    """
-    if id(function) in _fingerprints:
-        return _fingerprints[id(function)]
-    description = io.BytesIO()
-    try:
-        _Describer(description).dump(function)
-        digest = hashlib.sha256(description.getvalue()).hexdigest()
-    except Exception:  # noqa: BLE001 - pickling runs the objects' own code, which may raise anything
-        digest = uuid.uuid4().hex
-    with contextlib.suppress(TypeError):  # Not everything can be referred to weakly.
-        weakref.finalize(function, _fingerprints.pop, id(function), None)
-        _fingerprints[id(function)] = digest
-    return digest
+    def __init__(self) -> None:
+        self._kept: list[_Fingerprint] = []
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A pickle holds functions by name, and other code may have those names where it is loaded.
+        return type(None), ()
 
-def _is_installed(function: types.FunctionType) -> bool:
-    """Whether it belongs to Python or to a package, and not to the user's program."""
-    file = function.__code__.co_filename
-    return file.startswith(_LIBRARIES) or file.startswith("<frozen")
+    def identify(self, function: Any, arguments: Iterable[Any]) -> tuple[str, Callable[..., Any]]:
+        """The name under which to store the function's value, and what to call if none is stored."""
+        self._kept = kept = [_fingerprint(it) for it in (function, *_definitions(arguments))]
+        mpmath = sys.modules.get("mpmath")
+        precisions = (mpmath.mp.prec if mpmath else MPMATH_DEFAULT_BITS, decimal.getcontext().prec)
+        name = hashlib.sha256(repr(([it.current_name() for it in kept], precisions)).encode()).hexdigest()
 
+        def evaluate(*args: Any, **kwargs: Any) -> Any:
+            try:
+                return function(*args, **kwargs)
+            finally:
+                for fingerprint in kept:
+                    fingerprint.excuse_changes()
 
-def _globals(function: types.FunctionType) -> list[tuple[str, Any]]:
-    names: set[str] = set()
-    codes = [] if _is_installed(function) else [function.__code__]
-    for code in codes:
-        names.update(code.co_names)
-        codes.extend(constant for constant in code.co_consts if isinstance(constant, types.CodeType))
-    return [(name, function.__globals__[name]) for name in sorted(names & function.__globals__.keys())]
+        return name, evaluate
 
 
-def _methods(kind: type) -> list[types.FunctionType]:
-    members = (member for base in kind.__mro__ for member in vars(base).values())
-    return [it for it in members if isinstance(it, types.FunctionType) and not _is_installed(it)]
+class _Fingerprint:
+    """A callable's name. If it cannot be described the name is random, which is safe but does not last."""
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self._describe()
+
+    def _describe(self, name: str | None = None) -> None:
+        found = Description(self._function)
+        # One assignment, so that another thread never sees the old name with the new counts.
+        self._state = (name or found.digest or uuid.uuid4().hex, found.watches, found.unloaded)
+
+    def _has_changed(self) -> bool:
+        return any(watch.look() != changes for watch, changes in self._state[1].items())
+
+    def current_name(self) -> str:
+        if self._has_changed():
+            self._describe()
+        return self._state[0]
+
+    def excuse_changes(self) -> None:
+        """Keeps the name after an evaluation, which may have counted its calls or filled a table."""
+        name, watches, unloaded = self._state
+        for watch in watches:
+            if not watch.is_on_file:
+                watches[watch] = watch.excuse()
+        if any(module in sys.modules for module in unloaded) and not self._has_changed():
+            self._describe(name)
 
 
-class _Describer(pickle.Pickler):
-    """Pickles functions by their content, where pickle takes their names and refuses lambdas."""
+def _fingerprint(function: Any) -> _Fingerprint:
+    found = _in_use.get(id(function)) or _in_use.setdefault(id(function), _Fingerprint(function))
+    if isinstance(function, (types.FunctionType, type)):
+        _latest[function.__module__, function.__qualname__] = found
+    return found
 
-    def __init__(self, file: io.BytesIO) -> None:
-        super().__init__(file, protocol=4)
-        self.fast = True  # With its memo, the bytes would depend on which equal objects are identical.
-        self._seen: list[Any] = []
 
-    def persistent_id(self, value: Any) -> Any:
-        if isinstance(value, (types.FunctionType, type)):
-            if value in self._seen:
-                return ("seen", self._seen.index(value))
-            self._seen.append(value)
-        if isinstance(value, types.FunctionType):
-            cells = [cell.cell_contents for cell in value.__closure__ or ()]
-            defaults = (value.__defaults__, value.__kwdefaults__)
-            return (value.__module__, value.__qualname__, value.__code__, defaults, cells, _globals(value))
-        if isinstance(value, types.CodeType):
-            return (value.co_code, value.co_consts, value.co_names, value.co_varnames)
-        if isinstance(value, types.MethodType):
-            return (value.__func__, value.__self__)
-        if isinstance(value, types.ModuleType):
-            return ("module", value.__name__)
-        if isinstance(value, type):
-            return (value.__module__, value.__qualname__, _methods(value))
-        if isinstance(value, (set, frozenset)):
-            return ("set", sorted(value, key=repr))
-        if hasattr(type(value), "_defining_state"):
-            return (type(value), value._defining_state())
-        return None
+def _definitions(arguments: Iterable[Any]) -> list[Any]:
+    """The user's functions and classes behind the arguments, of which the cache's key has only the names."""
+    found = {}
+    for argument in arguments:
+        items = argument.values() if type(argument) is dict else argument
+        for item in items if type(argument) in (dict, list, tuple) else [argument]:
+            definition = item if isinstance(item, (types.FunctionType, type)) else type(item)
+            found[id(definition)] = definition
+    return [definition for definition in found.values() if not is_library(definition)]

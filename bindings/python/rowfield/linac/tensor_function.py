@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._arrays import Array, as_array
-from ._fingerprint import fingerprint
+from ._fingerprint import Fingerprints
 from ._optional import DEFAULT_FIELD
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class tensor_function:
     __shape__: tuple[int, ...]
     __size__: int
     diskcache: Any
-    _fingerprinted: tuple[Any, str]
+    _fingerprints: Fingerprints | None = None
 
     def __init__(self, callable_function: Callable[..., Any]) -> None:
         if not callable(callable_function):
@@ -43,7 +43,10 @@ class tensor_function:
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
         function = self.callable_function
         if getattr(self, "diskcache", None) is not None:
-            function = self.diskcache.memoize(name=self._cache_name())(functools.partial(function))
+            if self._fingerprints is None:
+                self._fingerprints = Fingerprints()
+            name, evaluate = self._fingerprints.identify(function, [*args, *kwargs.values()])
+            function = self.diskcache.memoize(name=f"tensor_function.{name}")(evaluate)
         value = function(*args, **kwargs)
         if not hasattr(self, "__shape__"):
             if hasattr(value, "shape"):
@@ -106,15 +109,10 @@ class tensor_function:
 
         return VectorSpaceOfFunctions(self.flatten(), input_generator, field=field, **vs_kwargs)
 
-    def _cache_name(self) -> str:
-        # Kept here too, so that it goes with a pickle to another process.
-        if not hasattr(self, "_fingerprinted") or self._fingerprinted[0] is not self.callable_function:
-            self._fingerprinted = (self.callable_function, fingerprint(self.callable_function))
-        return f"tensor_function.{self._fingerprinted[1]}"
-
     def _defining_state(self) -> dict[str, Any]:
         """What a fingerprint covers: the attributes, without those that calls fill in."""
-        learnt = ("__shape__", "__size__", "diskcache", "_fingerprinted")
+        # Pickles from earlier releases have `_fingerprinted`.
+        learnt = ("__shape__", "__size__", "diskcache", "_fingerprints", "_fingerprinted")
         return {name: value for name, value in vars(self).items() if name not in learnt}
 
 
