@@ -14,6 +14,7 @@ from ._errors import InputError
 from ._files import Path, strings
 from ._given import Array
 from ._job import count
+from ._sympy import text_of
 
 Terms = Mapping[Any, Iterable[Any]] | Iterable[tuple[Any, Iterable[Any]]]
 
@@ -50,7 +51,7 @@ class Ansatz:
         if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
             raise InputError('the terms must map prefactors to monomials, as in {"1": ["x", "x*y"]}')
         names = strings(variables, "variables")
-        above = [(str(prefactor), strings(each, "monomials")) for prefactor, each in pairs]
+        above = [(text_of(prefactor), strings(each, "monomials")) for prefactor, each in pairs]
         below = None if denominator is None else strings(denominator, "monomials")
         self._compiled = _native.Ansatz(names, above, below)
         self._origin: tuple[Any, ...] = (Ansatz, (names, above, below))

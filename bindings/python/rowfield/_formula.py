@@ -1,6 +1,5 @@
 """What a fit gives."""
 
-import re
 import textwrap
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +8,7 @@ from ._ansatz import Ansatz
 from ._given import Array
 from ._job import describe
 from ._results import Report
+from ._sympy import expression_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,14 +32,7 @@ class Fit:
 
     def to_sympy(self) -> Any:
         """The formula as an expression of SymPy, in plain symbols with the variables' names."""
-        try:
-            import sympy
-        except ImportError as error:
-            raise ImportError("to_sympy needs SymPy: pip install sympy") from error
-        # SymPy has its own meaning for names such as S and gamma, and Python has one for lambda.
-        aliases = {name: f"v{index}" for index, name in enumerate(self.ansatz.variables)}
-        text = re.sub(r"[^\W\d]\w*", lambda name: aliases.get(name[0], name[0]), self.formula)
-        return sympy.sympify(text, {alias: sympy.Symbol(name) for name, alias in aliases.items()})
+        return expression_of(self.formula, self.ansatz.variables)
 
     _sympy_ = to_sympy
 
