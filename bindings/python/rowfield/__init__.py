@@ -63,8 +63,8 @@ from ._matrices import (
     solve,
     to_field,
 )
-from ._numbers import Residue
 from ._plan import Plan, Replay
+from ._residue import Residue
 from ._results import Coefficients, Echelon, Report, Solutions
 from ._spans import FunctionSpace
 from ._sparse_matrix import SparseMatrix

@@ -1,15 +1,27 @@
 """Bringing entries into one of the dtypes that the compiled module takes for their field."""
 
-import itertools
+import contextlib
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from ._errors import Error, InputError, PoleError, RangeError, RoundingWarning, warn
-from ._given import Array, Given, families, inspect
-from ._numbers import Family, family_of, in_lowest_terms, residue_of_fraction
+from ._containers import samples
+from ._errors import InputError, RangeError, RoundingWarning, warn
+from ._given import Array, Given, inspect, place, read_each
+from ._numbers import (
+    Float,
+    Modular,
+    Reader,
+    as_float,
+    modulus_getter,
+    rational_of,
+    read_fraction,
+    reader_of,
+    shown,
+)
+from ._residue import residue_of
 
 
 def _dtypes(*types: type) -> frozenset[np.dtype[Any]]:
@@ -81,88 +93,67 @@ def integers(values: Any, dtype: type[np.integer[Any]], name: str) -> Array:
 _NOT_EXACT = "which as a float may have been rounded; an exact field takes integers and fractions"
 
 
-def _place(array: Array, flat_index: int) -> str:
-    index = [int(axis) for axis in np.unravel_index(flat_index, array.shape)]
-    return f"the entry {index}" if index else "the value"
-
-
 def _require(holds: Array, array: Array, problem: str) -> None:
     if not holds.all():
         first = int(np.argmin(holds))
-        raise InputError(f"{_place(array, first)} is {array.flat[first]}, {problem}")
+        raise InputError(f"{place(array, first)} is {shown(array.flat[first])}, {problem}")
 
 
-def _converted(array: Array, readers: dict[Family, Callable[[Any], Any]], dtype: Any) -> Array:
-    """Each entry as its family's reader gives it. An error names the entry."""
-    entries = array.ravel().tolist()
-    by_type = {kind: readers[family] for kind, family in families(entries).items()}
-    values = []
-    try:
-        for entry in entries:
-            values.append(by_type[type(entry)](entry))
-    except PoleError as error:
-        raise PoleError(f"{_place(array, len(values))} has no residue: {error}") from None
-    except OverflowError:
-        raise RangeError(f"{_place(array, len(values))} is too large for a float") from None
-    except (TypeError, ValueError) as error:
-        problem = f"is {error}" if isinstance(error, Error) else f"is not a number: {error}"
-        raise InputError(f"{_place(array, len(values))} {problem}") from None
-    return np.fromiter(values, dtype, len(values)).reshape(array.shape)
-
-
-def _fraction(value: Any) -> Fraction:
-    return value if type(value) is Fraction else in_lowest_terms(int(value.numerator), int(value.denominator))
+def _readers(array: Array) -> dict[type, Reader]:
+    """Residues are read as integers, since their prime has been seen to be the field's."""
+    return {type(it): int if modulus_getter(it) else reader_of(it) for it in samples(array.ravel().tolist())}
 
 
 def _exact_objects(array: Array, field: int | str, limit: int) -> Array:
-    if set(map(type, array.flat)) <= {int}:
+    types = set(map(type, array.flat))
+    if types <= {int}:
         try:
             return array.astype(np.int64)
         except OverflowError:
             pass
+    if field == "Q" and types <= {int, Fraction}:
+        return array
+    readers = {kind: _exact_reader(read, field, limit) for kind, read in _readers(array).items()}
+    return np.fromiter(read_each(array, readers), dtype_of(field), array.size).reshape(array.shape)
 
-    def whole(value: Any) -> int | Fraction:
-        if family_of(getattr(value, "real", None)) == "fraction" and value.imag == 0:
-            return _fraction(value.real)
-        near = complex(value).real
-        if not (abs(near) < limit and value == int(near)):
-            raise InputError(f"{value}, {_NOT_EXACT}")
-        return int(near)
+
+def _exact_reader(read: Reader, field: int | str, limit: int) -> Callable[[Any], Any]:
+    def rational(value: Any) -> int | Fraction:
+        number = read(value)
+        if isinstance(number, Modular):
+            return number.value
+        found = rational_of(number, limit) if isinstance(number, Float) else number
+        if found is None:
+            raise InputError(f"is {shown(value)}, of the type {type(value).__name__}, {_NOT_EXACT}")
+        return found
 
     if not isinstance(field, int):
-        return _converted(
-            array, {"integer": int, "fraction": _fraction, "real": whole, "complex": whole}, object
-        )
-    readers: dict[Family, Callable[[Any], Any]] = {
-        "integer": lambda value: int(value) % field,
-        "residue": lambda value: int(value) % field,
-        "fraction": lambda value: residue_of_fraction(value, field),
-        "real": lambda value: residue_of_fraction(whole(value), field),
-        "complex": lambda value: residue_of_fraction(whole(value), field),
-    }
-    return _converted(array, readers, dtype_of(field))
+        return read if read in (int, read_fraction) else rational
+    if read is int:
+        return lambda value: int(value) % field
+    if read is read_fraction:
+        return lambda value: residue_of(value, field)
+    return lambda value: residue_of(rational(value), field)
 
 
-def _differ(value: Any, double: complex) -> bool:
-    # Not every package's complex numbers can be compared with Python's.
-    if hasattr(value, "imag"):
-        return bool(value.real != double.real or value.imag != double.imag)
-    return bool(value != double)
+def _doubles_of_objects(array: Array) -> tuple[Array, Array]:
+    """The nearest doubles, and which of them differ."""
+    types = set(map(type, array.flat))
+    if types <= {int, Fraction, float, complex}:
+        with contextlib.suppress(OverflowError), np.errstate(invalid="ignore"):
+            doubles = array.astype(np.complex128 if complex in types else np.float64)
+            # Python compares its integers and fractions with floats exactly.
+            return doubles, np.asarray(array != doubles.astype(object))
+    numbers = list(map(as_float, read_each(array, _readers(array))))
+    doubles = np.array([number.double for number in numbers], np.complex128)
+    rounded = np.array([number.is_rounded for number in numbers], bool)
+    return doubles.reshape(array.shape), rounded.reshape(array.shape)
 
 
 def _floats(array: Array, field: int | str) -> Array:
+    doubles: Array
     if array.dtype.kind == "O":
-        readers: dict[Family, Callable[[Any], Any]] = {
-            "integer": int,
-            "fraction": _fraction,
-            "real": lambda value: value,
-            "complex": lambda value: value,
-        }
-        # Python compares its integers and fractions with floats exactly.
-        array = _converted(array, readers, object)
-        doubles = _converted(array, dict.fromkeys(readers, complex), np.complex128)
-        pairs = zip(array.flat, doubles.ravel().tolist(), strict=True)
-        rounded = np.fromiter(itertools.starmap(_differ, pairs), bool).reshape(array.shape)
+        doubles, rounded = _doubles_of_objects(array)
     else:
         with np.errstate(over="ignore"):
             doubles = array.astype(np.complex128 if array.dtype.kind == "c" else np.float64)
@@ -175,10 +166,10 @@ def _floats(array: Array, field: int | str) -> Array:
         _require(doubles.imag == 0, array, 'which is not real; give field="C"')
         doubles = doubles.real
     if (overflows := rounded & np.isinf(doubles)).any():
-        raise RangeError(f"{_place(array, int(np.argmax(overflows)))} is too large for a float")
+        raise RangeError(f"{place(array, int(np.argmax(overflows)))} is too large for a float")
     # What is not finite is refused by the operation.
     rounded = rounded & np.isfinite(doubles)
     if rounded.any():
-        first = _place(array, int(np.argmax(rounded)))
+        first = place(array, int(np.argmax(rounded)))
         warn(f"entries were rounded to doubles: {rounded.sum()} in all, first {first}", RoundingWarning)
     return np.asarray(doubles)

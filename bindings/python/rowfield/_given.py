@@ -1,136 +1,73 @@
 """Looking at an argument: its entries as an array, and what they tell of their field."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ._errors import InputError
-from ._numbers import Family, family_of, galois_prime, modulus_of
+from ._containers import KINDS, Array, Given, common_kind, samples, unpacked
+from ._errors import InputError, PoleError
+from ._numbers import DOUBLE, EPSILONS, Float, Modular, Number, is_rational, modulus_getter, reader_of
 
-Array = NDArray[Any]
+__all__ = ["DOUBLE", "Array", "Given", "common_kind", "inspect", "place", "read_each"]
 
-DOUBLE = float(np.finfo(np.float64).eps)
-
-_KINDS = {"b": "Q", "i": "Q", "u": "unsigned", "f": "R", "c": "C"}
-_EPSILONS = {"e": 2.0**-10, "f": 2.0**-23, "F": 2.0**-23}
-_WIDENING = ("Q", "R", "C", "unsigned")
-
-
-class Given(NamedTuple):
-    """An argument with any number of axes, of which nothing is rounded or wrapped yet."""
-
-    array: Array
-    kind: int | str
-    """The prime of its residues, or one of `_WIDENING`."""
-    epsilon: float
-    """The precision of its shortest floats."""
+_BUILT_IN = {int: "Q", bool: "Q", Fraction: "Q", float: "R", complex: "C"}
 
 
 def inspect(value: Any) -> Given:
-    if type(value) is not np.ndarray:
-        if isinstance(value, list | tuple | range):
-            # NumPy would make floats of [2**63, -1].
-            return _of_sequence(value)
-        if hasattr(value, "entries") and hasattr(value, "nrows"):
-            return _of_flint(value)
-        if isinstance(value, np.ndarray) and (prime := galois_prime(value)):
-            return Given(value.view(np.ndarray), prime, DOUBLE)
-        if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
-            raise InputError("some entries are masked; fill them first")
-        if hasattr(value, "toarray"):
-            raise InputError("the matrix is sparse, and this needs a dense one; give its toarray()")
-        if not _is_container(type(value)):
-            return _of_objects(_objects([value]).reshape(()))
-        if hasattr(value, "dtypes") and hasattr(value, "columns") and len(set(value.dtypes)) > 1:
-            # pandas would make floats of signed and unsigned columns.
-            return _transposed(inspect([column for _, column in value.items()]))
-        if not hasattr(value, "__array__"):
-            return inspect(value.tolist())
-        value = np.asarray(value)
-    dtype = value.dtype
-    kind = _KINDS.get(dtype.kind)
-    if kind:
-        return Given(value, kind, _EPSILONS.get(dtype.char, DOUBLE))
-    if dtype.kind != "O":
-        raise InputError(f"entries of the dtype {dtype} are not numbers")
-    return _of_objects(value)
+    given = unpacked(value)
+    return _with_objects_read(given) if given.array.dtype.kind == "O" else given
 
 
-def common_kind(kinds: Iterable[int | str]) -> int | str:
-    distinct = set(kinds)
-    primes = sorted(kind for kind in distinct if isinstance(kind, int))
-    if len(primes) > 1:
-        raise InputError(f"the entries are residues modulo both {primes[0]} and {primes[1]}")
-    return primes[0] if primes else max(map(str, distinct), key=_WIDENING.index, default="Q")
+def _with_objects_read(given: Given) -> Given:
+    array, kinds, epsilons = given.array, {given.kind}, {given.epsilon}
+
+    def note(number: Number) -> None:
+        if isinstance(number, Modular):
+            kinds.add(number.modulus)
+        elif isinstance(number, Float):
+            kinds.add("C" if isinstance(number.double, complex) else "R")
+            epsilons.add(number.epsilon)
+
+    # Most types tell all. Of the others, each entry has to be read.
+    readers: dict[type, Callable[[Any], Any]] = {}
+    types = set(map(type, array.flat))
+    kinds.update(_BUILT_IN[kind] for kind in types & _BUILT_IN.keys())
+    for sample in () if types <= _BUILT_IN.keys() else samples(array.ravel().tolist()):
+        if isinstance(sample, np.generic) and sample.dtype.kind in KINDS:
+            kinds.add(KINDS[sample.dtype.kind])
+            epsilons.add(EPSILONS.get(sample.dtype.char, DOUBLE))
+        elif type(sample) not in _BUILT_IN and not is_rational(sample):
+            modulus = modulus_getter(sample)
+            readers[type(sample)] = _then(modulus, kinds.add) if modulus else _then(reader_of(sample), note)
+    if readers:
+        read_each(array, dict.fromkeys(types, _ignore) | readers)
+    return Given(array, common_kind(kinds), max(epsilons))
 
 
-def families(entries: Sequence[Any]) -> dict[type, Family]:
-    """That of each type among the entries."""
-    found = {}
-    for kind, sample in dict(zip(map(type, entries), entries, strict=True)).items():
-        family = family_of(sample)
-        if family is None:
-            raise InputError(_refusal(sample))
-        found[kind] = family
-    return found
+def _then(first: Callable[[Any], Any], second: Callable[[Any], None]) -> Callable[[Any], None]:
+    return lambda entry: second(first(entry))
 
 
-def _refusal(entry: Any) -> str:
-    if isinstance(entry, list | tuple | np.ndarray):
-        return "the rows have different lengths"
-    problem = f"an object of the type {type(entry).__name__} is not a number that rowfield knows"
-    if hasattr(entry, "num") and hasattr(entry, "k"):
-        return f"{problem}; rational.leading_digits_from_parts takes p-adic digits"
-    return problem
+def _ignore(entry: Any) -> None:
+    pass
 
 
-def _is_container(kind: type) -> bool:
-    if issubclass(kind, np.generic):
-        return False
-    return issubclass(kind, list | tuple | range) or hasattr(kind, "__array__") or hasattr(kind, "tolist")
+def read_each(array: Array, readers: Mapping[type, Callable[[Any], Any]]) -> list[Any]:
+    """Each entry as its type's reader gives it. An error names the entry."""
+    values = []
+    try:
+        for entry in array.ravel().tolist():
+            values.append(readers[type(entry)](entry))
+    except PoleError as error:
+        raise PoleError(f"{place(array, len(values))} has no residue: {error}") from None
+    except InputError as error:
+        joint = " " if str(error).startswith("is ") else ": "
+        raise InputError(f"{place(array, len(values))}{joint}{error}") from None
+    return values
 
 
-def _objects(items: Sequence[Any]) -> Array:
-    return np.fromiter(items, object, len(items))
-
-
-def _transposed(given: Given) -> Given:
-    return given._replace(array=given.array.T)
-
-
-def _of_sequence(items: Sequence[Any]) -> Given:
-    if not any(map(_is_container, set(map(type, items)))):
-        return _of_objects(_objects(items))
-    parts = [inspect(item) for item in items]
-    arrays = [part.array for part in parts]
-    for index, array in enumerate(arrays):
-        if array.shape != arrays[0].shape:
-            raise InputError(f"row {index} has the shape {array.shape}, and row 0 has {arrays[0].shape}")
-    if len({array.dtype for array in arrays}) > 1:
-        arrays = [array.astype(object) for array in arrays]
-    kind = common_kind(part.kind for part in parts)
-    return Given(np.stack(arrays), kind, max(part.epsilon for part in parts))
-
-
-def _of_flint(matrix: Any) -> Given:
-    shape, entries = (matrix.nrows(), matrix.ncols()), matrix.entries()
-    if hasattr(matrix, "modulus"):
-        return Given(_objects(list(map(int, entries))).reshape(shape), int(matrix.modulus()), DOUBLE)
-    return _of_objects(_objects(entries).reshape(shape))
-
-
-def _of_objects(array: Array) -> Given:
-    entries = array.ravel().tolist()
-    kinds: set[int | str] = set()
-    epsilon = DOUBLE
-    for kind, family in families(entries).items():
-        if family == "residue":
-            kinds.update(modulus_of(entry) or 0 for entry in entries if type(entry) is kind)
-        elif issubclass(kind, np.generic):
-            kinds.add(_KINDS[np.dtype(kind).kind])
-            epsilon = max(epsilon, _EPSILONS.get(np.dtype(kind).char, DOUBLE))
-        else:
-            kinds.add({"real": "R", "complex": "C"}.get(family, "Q"))
-    return Given(array, common_kind(kinds), epsilon)
+def place(array: Array, flat_index: int) -> str:
+    index = [int(axis) for axis in np.unravel_index(flat_index, array.shape)]
+    return f"the entry {index}" if index else "the value"

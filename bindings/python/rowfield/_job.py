@@ -14,6 +14,7 @@ from . import _native
 from ._entries import entries_in
 from ._errors import InputError
 from ._given import DOUBLE, Array, Given, common_kind, inspect
+from ._numbers import shown
 from ._progress import Bar, Listener
 
 Field = SupportsIndex | str
@@ -114,9 +115,10 @@ class _WatchedJob(Job):
 def field_named(field: Any) -> int | str:
     """The prime as an `int`, or "Q", "R" or "C"."""
     if not isinstance(field, str):
-        if isinstance(field, bool) or not hasattr(field, "__index__"):
-            raise InputError(f'the field is {field!r}, and must be a prime, "Q", "R" or "C"')
-        field = operator.index(field)
+        prime = None if isinstance(field, bool) else _index(field)
+        if prime is None:
+            raise InputError(f'the field is {shown(field, repr)}, and must be a prime, "Q", "R" or "C"')
+        field = prime
         if field.bit_length() > 64:
             raise InputError("the modulus is too large: it must be below 2**64")
     try:
@@ -128,9 +130,20 @@ def field_named(field: Any) -> int | str:
 
 def count(name: str, value: Any, allowed: range = range(2**63)) -> int:
     """An argument that must be an integer in a range."""
-    if not hasattr(value, "__index__") or operator.index(value) not in allowed:
-        raise InputError(f"{name} is {value!r}, and must be an integer from {allowed[0]} to {allowed[-1]}")
-    return operator.index(value)
+    whole = _index(value)
+    if whole is None or whole not in allowed:
+        raise InputError(
+            f"{name} is {shown(value, repr)}, and must be an integer from {allowed[0]} to {allowed[-1]}"
+        )
+    return whole
+
+
+def _index(value: Any) -> int | None:
+    """Sage's fractions have `__index__`, which fails unless they are whole."""
+    try:
+        return operator.index(value)
+    except TypeError:
+        return None
 
 
 def _devices(value: Any) -> str:

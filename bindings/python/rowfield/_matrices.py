@@ -12,8 +12,9 @@ from ._errors import AccuracyWarning, InputError, warn
 from ._given import Array, inspect
 from ._in_place import reduce_in_place
 from ._job import Field, Options, job_for, start
+from ._numbers import shown
 from ._results import Coefficients, Echelon, Report, Solutions
-from ._sparse import SparseEchelon, dense, sparse_work
+from ._sparse import SparseEchelon, dense, sparse_query, sparse_work
 from ._sparse_matrix import is_sparse
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def row_reduce(
     `field` is a prime, "Q", "R" or "C". Without it the entries choose: integers and fractions Q, floats R
     or C, and residues their prime. `Options` lists the other keywords.
 
-    A sparse matrix, SciPy's or a `SparseMatrix`, gives sparse results with the same entries.
+    A sparse matrix, such as SciPy's or a `SparseMatrix`, gives sparse results with the same entries.
 
     With `overwrite`, the result takes the place of the matrix, which must be an array that can hold it.
     No copy is made if its rows are contiguous. After an error its entries mean nothing.
@@ -54,7 +55,7 @@ def row_reduce(
 
 def pivots(matrix: Any, field: Field | None = None, **options: Unpack[Options]) -> tuple[int, ...]:
     """The columns that are independent of those before them, with less work than `row_reduce`."""
-    if work := sparse_work(matrix, field, options):
+    if work := sparse_query(matrix, field, options):
         return tuple(work.ask(_native.sparse_pivots))
     job, entries = start(dense(matrix), field, options)
     with job as context:
@@ -63,7 +64,7 @@ def pivots(matrix: Any, field: Field | None = None, **options: Unpack[Options]) 
 
 def rank(matrix: Any, field: Field | None = None, **options: Unpack[Options]) -> int:
     """The number of independent columns, or rows."""
-    if work := sparse_work(matrix, field, options):
+    if work := sparse_query(matrix, field, options):
         return int(work.ask(_native.sparse_rank))
     return len(pivots(dense(matrix), field, **options))
 
@@ -102,7 +103,7 @@ def rank_factorization(
 
 def determinant(matrix: Any, field: Field | None = None, **options: Unpack[Options]) -> Any:
     """The determinant of a square matrix, as an `int`, a `Fraction`, a `float` or a `complex`."""
-    if work := sparse_work(matrix, field, options):
+    if work := sparse_query(matrix, field, options):
         return work.ask(_native.sparse_determinant).item()
     job, entries = start(dense(matrix), field, options)
     with job as context:
@@ -144,7 +145,9 @@ def _solve(
 ) -> tuple[Array, tuple[Any, ...]]:
     givens = [inspect(a)] if b is None else [inspect(a), inspect(b)]
     if givens[-1].array.ndim == 0 and b is not None:
-        raise InputError(f"b is the one number {b}, and must be a vector or a matrix; give a field as field=")
+        raise InputError(
+            f"b is the one number {shown(b)}, and must be a vector or a matrix; give a field as field="
+        )
     job = job_for(field, options, givens)
     matrix, rhs = job.matrix(givens[0]), None if b is None else job.columns(givens[1])
     with job as context:

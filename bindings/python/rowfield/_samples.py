@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ._ansatz import Ansatz
+from ._containers import columns_of
 from ._entries import computed_entries, entries_in, row_of
 from ._errors import InputError, PoleError
 from ._files import read_samples
 from ._given import Array, Given, inspect
 from ._job import Field
-from ._numbers import with_operators
+from ._residue import with_operators
 
 
 def value_name(ansatz: Ansatz, table: Any, value: str | None) -> str:
@@ -55,6 +56,8 @@ def _is_path(table: Any) -> bool:
 
 def _columns(table: Any) -> dict[str, Any]:
     names = table.keys() if hasattr(table, "keys") else getattr(getattr(table, "dtype", None), "names", None)
+    if names is None and (columns := columns_of(table)) is not None:
+        return {str(name): column for name, column in columns}
     if names is None:
         raise InputError(f"samples must map names to columns, or be a file, not a {type(table).__name__}")
     return {str(name): table[name] for name in names}

@@ -12,8 +12,8 @@ from ._errors import InputError
 from ._given import Array
 from ._job import Field, Job, Options, count, describe, job_for
 from ._matrices import heeded
-from ._numbers import with_operators
 from ._rebuilt import Rebuilt
+from ._residue import with_operators
 from ._results import Report
 from ._tensors import Point, TensorFunction, own_copy, point_of, tensor_in, weakly
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import _native
+from ._containers import is_stored_sparsely
 from ._errors import DenseWarning, warn
 from ._given import inspect
 from ._job import Field, Job, job_for
@@ -64,8 +65,19 @@ def sparse_work(
     return None
 
 
+def sparse_query(matrix: Any, field: Field | None, options: Mapping[str, Any]) -> SparseWork | None:
+    """For a result that is no matrix. Those of Sage and SymPy give dense ones, but here stay sparse."""
+    if not is_stored_sparsely(matrix):
+        return sparse_work(matrix, field, options)
+    work = SparseWork(matrix, None, field, options)
+    return None if work.job.field in ("R", "C") else work
+
+
 def dense(matrix: Any) -> Any:
-    return matrix.toarray() if is_sparse(matrix) else matrix
+    if isinstance(matrix, SparseMatrix):
+        # Its array alone may not show its prime or its precision.
+        return matrix._given._replace(array=matrix.toarray())
+    return matrix.toarray() if hasattr(matrix, "toarray") and is_sparse(matrix) else matrix
 
 
 class SparseEchelon(Echelon, Rebuilt):

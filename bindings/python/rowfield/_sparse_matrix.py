@@ -9,14 +9,22 @@ from typing import Any
 import numpy as np
 
 from . import _native
+from ._containers import is_pydata_sparse, stored_entries
 from ._entries import entries_in, integers
 from ._errors import InputError
 from ._given import DOUBLE, Array, Given, inspect
 from ._job import Job, count, describe
+from ._numbers import HALF
+
+# The package `sparse` adds up repeats at once. If it was told that there are none, the last one counts.
+_LAST = np.frompyfunc(lambda _, last: last, 2, 1)
 
 
 def is_sparse(matrix: Any) -> bool:
-    return type(matrix) is not np.ndarray and hasattr(matrix, "tocoo")
+    """Whether results are to be sparse. A matrix that is filled with another number than 0 is dense."""
+    if type(matrix) is np.ndarray:
+        return False
+    return bool(matrix.fill_value == 0) if is_pydata_sparse(matrix) else hasattr(matrix, "tocoo")
 
 
 class SparseMatrix:
@@ -83,9 +91,16 @@ class SparseMatrix:
     def toarray(self) -> Array:
         """The matrix with its zeros."""
         data, kind = self.data, self._given.kind
-        if data.dtype.kind in "biu" and not isinstance(kind, int):
+        if isinstance(kind, int) and data.dtype.kind != "O":
+            dense = np.zeros(self._shape, data.dtype)
+            merged = _merged(
+                _made(self._shape, self._places, self._given._replace(array=data.astype(object)))
+            )
+            dense[merged.row, merged.col] = merged.data % kind
+            return dense
+        if kind in ("Q", "unsigned"):
             # Repeated entries could overflow.
-            data = data.astype(object)
+            data = entries_in("Q", self._given).astype(object)
         zero = Fraction(0) if kind == "Q" and self.data.dtype.kind == "O" else 0
         dense = np.full(self._shape, zero, data.dtype)
         np.add.at(dense, (self.row, self.col), data)
@@ -107,17 +122,42 @@ def _made(shape: Any, places: Array, given: Given) -> SparseMatrix:
     return matrix
 
 
+def _merged(matrix: SparseMatrix, combine: np.ufunc = np.add) -> SparseMatrix:
+    """The same with one entry at each place. Repeats combine in their order and dtype, as in `toarray`."""
+    keys = matrix.row.astype(np.uint64) << np.uint64(32) | matrix.col
+    if (keys[1:] > keys[:-1]).all():
+        return matrix
+    _, firsts, targets = np.unique(keys, return_index=True, return_inverse=True)
+    if len(firsts) == len(keys):
+        return matrix
+    sums, repeats = matrix.data[firsts], np.delete(np.arange(len(keys)), firsts)
+    try:
+        combine.at(sums, targets[repeats], matrix.data[repeats])
+    except TypeError as error:
+        raise InputError(f"the entries at one place cannot be added: {error}") from None
+    return _made(matrix.shape, matrix._places[:, firsts], matrix._given._replace(array=sums))
+
+
+def _of_coordinates(data: Any, places: Any, shape: tuple[int, ...]) -> SparseMatrix:
+    if len(shape) == 1:
+        return SparseMatrix((data, (places[-1], np.zeros_like(places[-1]))), (shape[0], 1))
+    if len(shape) == 2:
+        return SparseMatrix((data, (places[0], places[1])), (shape[0], shape[1]))
+    raise InputError(f"a matrix has two axes, and this has the shape {shape}")
+
+
 def sparse_of(matrix: Any) -> SparseMatrix:
     """The entries of a sparse or a dense matrix. A vector is taken as a column."""
     if isinstance(matrix, SparseMatrix):
         return matrix
+    if is_sparse(matrix) and is_pydata_sparse(matrix):
+        coo = matrix.asformat("coo")
+        return _merged(_of_coordinates(coo.data, coo.coords, coo.shape), _LAST)
     if is_sparse(matrix):
         coo = matrix.tocoo()
-        if coo.ndim == 1:
-            return SparseMatrix((coo.data, (coo.col, np.zeros_like(coo.col))), (coo.shape[0], 1))
-        if coo.ndim == 2:
-            return SparseMatrix((coo.data, (coo.row, coo.col)), coo.shape)
-        raise InputError(f"a matrix has two axes, and this has the shape {coo.shape}")
+        return _merged(_of_coordinates(coo.data, (coo.row, coo.col), coo.shape))
+    if stored := stored_entries(matrix):
+        return _of_coordinates(*stored)
     given = inspect(matrix)
     array = given.array[:, None] if given.array.ndim == 1 else given.array
     if array.ndim != 2:
@@ -127,6 +167,8 @@ def sparse_of(matrix: Any) -> SparseMatrix:
 
 
 def compiled(job: Job, matrix: SparseMatrix) -> _native.Handle:
+    # Floats add up as floats, whatever the field.
+    matrix = _merged(matrix) if matrix._given.kind in ("R", "C") else matrix
     values = entries_in(job.field, matrix._given)[None, :]
     with job.unwatched() as context:
         return _native.sparse_matrix(context, matrix.shape, matrix._places, values)
@@ -134,12 +176,15 @@ def compiled(job: Job, matrix: SparseMatrix) -> _native.Handle:
 
 def result_of(triplets: _native._Triplets, field: int | str, epsilon: float = DOUBLE) -> SparseMatrix:
     shape, row, col, data = triplets
+    if epsilon > DOUBLE and data.dtype.kind in "fc":
+        # Short floats stay short, so that the tolerance follows them even through `toarray`.
+        data = data.astype("F" if data.dtype.kind == "c" else "e" if epsilon >= HALF else "f")
     return _made(shape, np.stack([row, col]), Given(data[0], field, epsilon))
 
 
 def style_of(matrix: Any, field: int | str) -> str | None:
     """SciPy's word for the class of the results of this input, unless they are to be a `SparseMatrix`."""
-    if isinstance(matrix, SparseMatrix) or field == "Q":
+    if isinstance(matrix, SparseMatrix) or not hasattr(matrix, "toarray") or field == "Q":
         return None
     return "matrix" if type(matrix).__name__.endswith("_matrix") else "array"
 

@@ -21,8 +21,8 @@ from ._files import Path
 from ._given import Array, inspect
 from ._job import Field, Job, describe, job_for
 from ._matrices import multiply
-from ._numbers import Residue, with_operators
 from ._rebuilt import Rebuilt
+from ._residue import Residue, with_operators
 
 Point = tuple[str, tuple[Any, ...]]
 """A function's arguments, after the text that identifies them."""

@@ -7,8 +7,6 @@ one more prime.
 from __future__ import annotations
 
 import itertools
-import math
-import operator
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -18,6 +16,7 @@ import numpy as np
 from . import _entries, _job, _native, _samples
 from ._errors import InputError, TooFewPrimesError
 from ._given import Array, inspect
+from ._numbers import Modular, as_float, number_of, shown
 
 if TYPE_CHECKING:
     from ._ansatz import Ansatz
@@ -68,7 +67,10 @@ def crt(residues: Mapping[Any, Any], *, fractions: bool = False) -> Array:
 
 def reconstruct(residue: int, modulus: int) -> Fraction | None:
     """The fraction with this residue whose parts are below √(modulus/2), if there is one."""
-    return _native.reconstruct(operator.index(residue), operator.index(modulus))
+    given, modulus = inspect(residue), _integer(modulus, "modulus")
+    if isinstance(given.kind, int) and given.kind != modulus:
+        raise InputError(f"the residue is modulo {shown(given.kind)}, and the modulus is {shown(modulus)}")
+    return _native.reconstruct(_integer(residue, "residue"), modulus)
 
 
 def nearby_fraction(value: float, tolerance: float) -> Fraction:
@@ -76,13 +78,17 @@ def nearby_fraction(value: float, tolerance: float) -> Fraction:
 
     A denominator near 1/√tolerance or above is no evidence: any number has such a fraction nearby.
     """
-    if np.iscomplexobj(value):
+    given = inspect(value)
+    if given.array.ndim:
+        raise InputError(f"the value has the shape {given.array.shape}, and must be one number")
+    number = as_float(number_of(given.array[()]))
+    if isinstance(number.double, complex):
         raise InputError("the value is complex; give its real and imaginary parts one by one")
-    if float(value) != value and math.isfinite(value):
+    if number.is_rounded:
         raise InputError(
             "the value would be rounded to a double; give float(value), or use Fraction's methods"
         )
-    found = _native.nearby_fraction(value, tolerance)
+    found = _native.nearby_fraction(number.double, tolerance)
     if found is None:
         raise InputError("the value and the tolerance must be finite, and the tolerance not negative")
     return found
@@ -108,6 +114,18 @@ def load_leading_digits(ansatz: Ansatz, samples: Any, prime: _job.Field) -> list
     table = _samples.table_in("Q", _samples.inspect_table(samples, ansatz.variables, "Q"))
     with _job.job_for(_prime(prime), {}) as context:
         return _native.load_leading_digits(context, ansatz._compiled, table)
+
+
+def _integer(value: Any, name: str) -> int:
+    given = inspect(value)
+    number = None if given.array.ndim else number_of(given.array[()])
+    if isinstance(number, Modular):
+        return number.value
+    if isinstance(number, int | Fraction) and number.denominator == 1:
+        return number.numerator
+    raise InputError(
+        f"the {name} is {shown(value)}, of the type {type(value).__name__}, and must be an integer"
+    )
 
 
 def _prime(field: Any) -> int:

@@ -1,5 +1,6 @@
 import os
 
+import amplitude
 import numpy as np
 import pytest
 from plain import P, run_python
@@ -26,6 +27,12 @@ def test_the_gpu_agrees_with_the_cpu(field):
     assert (on_gpu.report.backend, on_gpu.report.verified) == ("gpu", field != "R")
     same = np.allclose if field == "R" else np.array_equal
     assert same(on_gpu.matrix, on_cpu.matrix)
+
+
+@with_device
+def test_the_amplitude_in_sage_fractions(sage):
+    echelon = rowfield.row_reduce(amplitude.in_sage_fractions(sage), P, backend="gpu")
+    assert (echelon.report.backend, amplitude.digest(echelon)) == ("gpu", amplitude.expected_digest(P))
 
 
 @with_device

@@ -2,7 +2,6 @@
 
 import operator
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,10 @@ import numpy.typing as npt
 
 import rowfield
 
-from .._numbers import modulus_of
-from ._scalars import INTEGERS, RATIONALS, as_fraction, is_modp, is_padic
+from .._containers import is_container, objects, require_unmasked, samples, unpacked
+from .._numbers import Float, as_float, is_pari, modulus_of, number_of
+from .._residue import residue
+from ._scalars import BUILT_IN, FLOATS, INTEGERS, RATIONALS, as_fraction, is_modp, is_padic, parts, plain
 
 Array = npt.NDArray[Any]
 
@@ -23,10 +24,9 @@ def is_galois(array: Any) -> bool:
 
 def as_array(values: Any) -> Array:
     """An array of the values, with no copy if they are one. Integers never turn into floats."""
-    if isinstance(values, np.ndarray) and is_galois(values):
-        return values
+    values = _safe_for_numpy(values)
     if not isinstance(values, (list, tuple)):
-        return np.asarray(values)
+        return values if is_galois(values) else np.asarray(values)
     fields = _galois_fields(values)
     if len(fields) > 1:
         raise ValueError(f"the entries are in different fields: {sorted(field.name for field in fields)}")
@@ -40,6 +40,42 @@ def as_array(values: Any) -> Array:
         if len(integers) == array.size or any(abs(int(entry)) > 2**53 for entry in integers):
             return objects
     return array
+
+
+def _safe_for_numpy(value: Any) -> Any:
+    """The same, with nothing in it that NumPy would round or unmask."""
+    if isinstance(value, (list, tuple)):
+        if set(map(type, value)) <= {int, float} or not any(map(_needs_care, samples(value))):
+            return value
+        items = [_safe_for_numpy(item) for item in value]
+        # NumPy would take PARI's floats for sequences.
+        return objects(items) if any(map(is_pari, items)) else items
+    if isinstance(value, np.ndarray):
+        require_unmasked(value)
+        return value
+    if not is_container(value):
+        return _safe_scalar(value)
+    array, kind, _ = unpacked(value)
+    if isinstance(kind, int):
+        return map_entries(lambda entry: residue(int(entry) % kind, kind), array)
+    if array.dtype != object:
+        return array
+    array = map_entries(_safe_scalar, array)
+    # Such as a frame with columns of integers and of floats.
+    return array.tolist() if any(isinstance(entry, FLOATS) for entry in entry_samples(array)) else array
+
+
+def _safe_scalar(value: Any) -> Any:
+    if not _needs_care(value):
+        return value
+    number = plain(value)
+    return rowfield.Residue(number, prime) if (prime := modulus_of(number)) else number
+
+
+def _needs_care(item: Any) -> bool:
+    """Whether NumPy would look into it, or ask it to convert itself: Sage's fractions then become floats."""
+    converts = is_pari(item) or hasattr(item, "__array__") or hasattr(item, "__array_interface__")
+    return not isinstance(item, np.generic) and (converts or is_container(item))
 
 
 def _galois_fields(values: list[Any] | tuple[Any, ...]) -> set[Any]:
@@ -70,8 +106,7 @@ def map_entries(function: Callable[[Any], Any], array: Array) -> Array:
 
 def entry_samples(array: Array) -> list[Any]:
     """One entry of each type that an array of objects holds."""
-    entries = array.ravel().tolist()
-    return list(dict(zip(map(type, entries), entries, strict=True)).values())
+    return samples(array.ravel().tolist())
 
 
 def as_prime(characteristic: Any) -> int | None:
@@ -100,21 +135,34 @@ def residues(array: Array, prime: int) -> Array:
 
 def _modular_entry(entry: Any, prime: int) -> Any:
     # rowfield itself judges whether a float is whole, and whether a residue has this prime.
-    if isinstance(entry, (*RATIONALS, float, np.floating)) or modulus_of(entry) is not None:
+    if isinstance(entry, (*RATIONALS, float, np.floating)):
         return entry
     if is_padic(entry):
         if entry.p != prime:
             raise ValueError(f"a {entry.p}-adic number has no residue modulo {prime}")
         return int(entry)
-    if getattr(entry, "imag", 0) != 0:
+    if _is_only_its_integer(entry):
+        return int(entry)
+    number = number_of(entry)
+    if not isinstance(number, Float) or number.rational is not None:
+        return entry
+    # A long float may be a whole number of any size.
+    real, imaginary = parts(entry)
+    if imaginary != 0:
         raise ValueError(f"{entry} is not real, so it has no residue modulo {prime}")
-    real = getattr(entry, "real", entry)
-    if hasattr(real, "denominator"):
-        return Fraction(int(real.numerator), int(real.denominator))
     whole = int(real)
-    if hasattr(real, "__float__") and whole != real:
+    if whole != real and as_fraction(real) != whole:
         raise ValueError(f"{entry!r} is not an integer, so it has no residue modulo {prime}")
     return whole
+
+
+def _is_only_its_integer(entry: Any) -> bool:
+    """Linac takes whatever `int` takes. That is safe if the object shows no other value."""
+    shows_more = any(hasattr(entry, name) for name in ("__float__", "__index__", "denominator", "parent"))
+    if shows_more or not hasattr(entry, "__int__") or modulus_of(entry):
+        return False
+    can_compare = any("__eq__" in vars(kind) for kind in type(entry).__mro__[:-1])
+    return not can_compare or bool(entry == int(entry))
 
 
 def fractions(array: Array) -> Array:
@@ -126,7 +174,7 @@ def fractions(array: Array) -> Array:
 
 def doubles(array: Array) -> Array:
     """The entries rounded to `float64`, or to `complex128` for a complex dtype and for objects."""
-    modular = array.dtype == object and any(is_modp(x) or is_padic(x) for x in entry_samples(array))
+    modular = array.dtype == object and any(modulus_of(x) or is_padic(x) for x in entry_samples(array))
     if modular or is_galois(array):
         raise TypeError("finite-field and p-adic entries have no value in characteristic 0: give their prime")
     if array.dtype == object:
@@ -137,6 +185,6 @@ def doubles(array: Array) -> Array:
 
 
 def _complex_entry(entry: Any) -> complex:
-    if hasattr(entry, "real") and hasattr(entry, "imag"):
-        return complex(float(entry.real), float(entry.imag))
-    return complex(entry)
+    if isinstance(entry, BUILT_IN):
+        return complex(entry)
+    return complex(as_float(number_of(entry)).double)

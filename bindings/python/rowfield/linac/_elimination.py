@@ -7,6 +7,7 @@ import numpy as np
 
 import rowfield
 
+from .._numbers import modulus_of
 from ._arrays import Array, entry_samples, is_galois, map_entries, modular_entries, signed_dtype
 from ._plain_loop import NO_EXCHANGES, Reduction, Rules, eliminate
 from ._scalars import BUILT_IN, RATIONALS, is_modp
@@ -37,6 +38,8 @@ def _objects(matrix: Array, rules: Rules) -> Reduction:
         dtype = np.result_type(np.float64, *map(type, others))
         reduction = _floats(matrix.astype(dtype), rules)
         return _with_matrix(reduction, reduction.matrix.astype(object))
+    if any(modulus_of(entry) and not is_modp(entry) and not is_galois(entry) for entry in others):
+        raise TypeError("the entries are residues: give their prime")
     return eliminate(matrix, rules)
 
 

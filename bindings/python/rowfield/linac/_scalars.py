@@ -1,11 +1,12 @@
-"""Recognises the numbers of pyadic and mpmath by their attributes."""
+"""What Linac's functions need to know of single numbers, which they keep in their own types."""
 
-import numbers
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
+
+from .._numbers import is_pari, is_rational, number_of, part_of, value_of_float
 
 INTEGERS = (int, np.integer, np.bool_)
 RATIONALS = (*INTEGERS, Fraction)
@@ -32,26 +33,34 @@ def is_zero(number: Any) -> bool:
 
 def is_exact(number: Any) -> bool:
     """Whether arithmetic on such a number leaves no round-off, which shows in the type of its magnitude."""
-    return is_padic(number) or isinstance(abs(number), numbers.Rational)
+    return is_padic(number) or is_rational(abs(number))
 
 
 def as_fraction(number: Any) -> Fraction:
     """The exact value of a real number: an integer, a fraction, or a float of any precision."""
-    if isinstance(number, INTEGERS):
-        return Fraction(int(number))
-    if isinstance(number, numbers.Rational):
-        return Fraction(int(number.numerator), int(number.denominator))
-    if hasattr(number, "_mpf_"):
-        negative, mantissa, exponent, _ = number._mpf_
-        if exponent and not mantissa:
-            raise ValueError(f"{number} is not finite")
-        return Fraction(-int(mantissa) if negative else int(mantissa)) * Fraction(2) ** int(exponent)
-    if hasattr(number, "as_integer_ratio"):
-        try:
-            return Fraction(*number.as_integer_ratio())
-        except (OverflowError, ValueError):
-            raise ValueError(f"{number} is not finite") from None
-    raise TypeError(f"expected a real number, found {number!r} of type {type(number).__name__}")
+    if is_pari(number):
+        number = plain(number)
+    if is_rational(number):
+        return Fraction(number_of(number))  # type: ignore[arg-type]
+    if (value := value_of_float(number)) is None:
+        raise TypeError(f"expected a real number, found {number!r} of type {type(number).__name__}")
+    return value
+
+
+def parts(number: Any) -> tuple[Any, Any]:
+    """The real and the imaginary part."""
+    return (part_of(number, "real"), part_of(number, "imag")) if hasattr(number, "imag") else (number, 0)
+
+
+def plain(number: Any) -> Any:
+    """An integer or a fraction in Python's type for it, and any other number as it is."""
+    value = number_of(number)
+    return value if isinstance(value, int | Fraction) else number
+
+
+def _divides_inexactly(number: Any) -> bool:
+    """gmpy2's integers divide into floats and python-flint's not at all. PARI's type tells nothing."""
+    return type(number).__name__ in ("mpz", "xmpz", "fmpz") or is_pari(number)
 
 
 def in_one_arithmetic(entries: Sequence[Any]) -> list[Any]:
@@ -59,6 +68,7 @@ def in_one_arithmetic(entries: Sequence[Any]) -> list[Any]:
 
     If there are no others, integers become fractions.
     """
+    entries = [plain(entry) if _divides_inexactly(entry) else entry for entry in entries]
     others = [entry for entry in entries if not isinstance(entry, BUILT_IN)]
     if not others:
         return [as_fraction(entry) if isinstance(entry, INTEGERS) else entry for entry in entries]

@@ -9,7 +9,7 @@ from ._arrays import Array, as_array, as_matrix, as_prime, entry_samples, is_gal
 from ._elimination import reduce_matrix
 from ._optional import require
 from ._plain_loop import Reduction, Rules
-from ._scalars import as_fraction, in_one_arithmetic, is_exact, is_modp, is_padic, is_zero
+from ._scalars import as_fraction, in_one_arithmetic, is_exact, is_modp, is_padic, is_zero, parts
 from .pycuda_row_reduce import cuda_row_reduce
 from .timeit_decorator import timeit
 
@@ -113,7 +113,7 @@ def rationalise(complex_number: Any, denominator_limit: int = 1000) -> Any:
 
 
 def _closest_fractions(number: Any, denominator_limit: int = 1000) -> tuple[Fraction, Fraction]:
-    real, imaginary = as_fraction(getattr(number, "real", number)), as_fraction(getattr(number, "imag", 0))
+    real, imaginary = map(as_fraction, parts(number))
     return real.limit_denominator(denominator_limit), imaginary.limit_denominator(denominator_limit)
 
 

@@ -8,9 +8,10 @@ import numpy as np
 
 import rowfield
 
+from .._numbers import is_rational
 from ._arrays import Array, as_array, as_matrix, as_prime, doubles, map_entries, residues
 from ._devices import backend
-from ._scalars import RATIONALS, as_fraction, is_padic
+from ._scalars import as_fraction, is_padic
 from ._words import choose_field, widened
 from .timeit_decorator import timeit
 
@@ -146,7 +147,7 @@ def _unit_part(value: Any, prime: int) -> Any:
     """The value without its powers of the prime, so that its residue is its leading digit."""
     if is_padic(value) and value.p == prime:
         return value.num
-    if not isinstance(value, RATIONALS) or value == 0:
+    if not is_rational(value) or value == 0:
         return value
     unit: Fraction = as_fraction(value)
     while unit.numerator % prime == 0:
