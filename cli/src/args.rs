@@ -34,8 +34,8 @@ impl From<Files> for Job {
 
 #[derive(Args)]
 pub struct Files {
-    /// The matrix: .npy, Matrix Market, SMS, Linac's coordinates, text, CSV or Mathematica; - is
-    /// standard input
+    /// The matrix: .npy, .npz, Matrix Market, SMS, Linac's coordinates, text, CSV, Octave or
+    /// Mathematica, perhaps under gzip; - is standard input
     pub input: PathBuf,
 
     /// A prime (2147483647, 2^31-1), Q, R or C [default: by the numbers in INPUT]
@@ -49,6 +49,10 @@ pub struct Files {
     /// The input's format: npy, mtx, sms, coo, json, dense, csv, tsv or mathematica
     #[arg(long, value_name = "NAME", help_heading = "Input")]
     pub format: Option<Format>,
+
+    /// Whether the coordinates of the formats coo and json count from 0 or from 1 [default: 0]
+    #[arg(long, value_name = "0|1", help_heading = "Input", value_parser = clap::value_parser!(u8).range(..=1))]
+    index_base: Option<u8>,
 
     /// How the matrix is held [default: sparse for a large exact one that is given by coordinates]
     #[arg(long, value_name = "KIND", help_heading = "Input")]
@@ -147,6 +151,17 @@ pub fn open(path: &Path) -> Result<Input<'static>> {
         true => Input::from_reader("standard input", std::io::stdin())?,
         false => Input::open(path)?,
     })
+}
+
+impl Files {
+    /// Opens the matrix or its right-hand side.
+    pub fn open(&self, path: &Path) -> Result<Input<'static>> {
+        let input = self.tables.open(path)?;
+        Ok(match self.index_base {
+            Some(first) => input.index_base(first.into()),
+            None => input,
+        })
+    }
 }
 
 impl Tables {

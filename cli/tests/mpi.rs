@@ -279,12 +279,73 @@ fn a_failure_of_one_process_ends_all_and_keeps_the_old_output() {
 }
 
 #[test]
-fn a_failed_check_on_one_process_ends_all() {
-    if !rowfield::gpu::devices().is_ok_and(|all| all[0].name.to_lowercase().contains("simul")) {
-        return skip(
-            "a_failed_check_on_one_process_ends_all",
-            "it needs the feature cuda and the simulator",
+fn processes_that_mpi_has_not_joined_stop() {
+    let folder = Folder::new();
+    let alone = |variables: &[(&str, &str)]| {
+        let mut command = Command::new(ROWFIELD);
+        command.args(format!("rank a.npy {P} --mpi").split(' '));
+        command
+            .envs(variables.iter().copied())
+            .current_dir(&folder.0)
+            .output()
+            .unwrap()
+    };
+    for name in ["SLURM_STEP_NUM_TASKS", "PMI_SIZE"] {
+        let output = alone(&[(name, "4")]);
+        let err = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            err.contains("has started 4 processes") && output.stdout.is_empty(),
+            "{err}"
         );
+        assert_eq!(output.status.code(), Some(2));
+    }
+    // A batch script without srun, and an mpiexec whose own helpers srun has started.
+    assert_eq!(alone(&[("SLURM_NTASKS", "4")]).stdout, b"400\n");
+    let mut nested = folder.command(
+        2,
+        "export SLURM_STEP_NUM_TASKS=4",
+        &format!("rank a.npy {P}"),
+    );
+    assert_eq!(nested.output().unwrap().stdout, b"400\n");
+}
+
+#[test]
+fn processes_divide_a_gpu_only_if_it_is_the_same_one() {
+    if !has_simulator("processes_divide_a_gpu_only_if_it_is_the_same_one") {
+        return;
+    }
+    let folder = Folder::new();
+    io::write(
+        folder.path("tall.npy"),
+        &field(),
+        &Array2::ones((20_000, 24)),
+    )
+    .unwrap();
+    // Each process sees one device, as its number 0. The error tells how much of it there was to plan with.
+    for (hidden, room) in [("0", "0.10 MB"), ("$rank", "0.30 MB")] {
+        let before = format!("export ROWFIELD_SIM_MEMORY=300000 ROWFIELD_SIM_HIDDEN={hidden}");
+        folder.fails(
+            &before,
+            &format!("rank tall.npy {P} --backend gpu"),
+            3,
+            room,
+        );
+    }
+}
+
+fn has_simulator(test: &str) -> bool {
+    let is_there =
+        rowfield::gpu::devices().is_ok_and(|all| all[0].name.to_lowercase().contains("simul"));
+    if !is_there {
+        skip(test, "it needs the feature cuda and the simulator");
+    }
+    is_there
+}
+
+#[test]
+fn a_failed_check_on_one_process_ends_all() {
+    if !has_simulator("a_failed_check_on_one_process_ends_all") {
+        return;
     }
     let (folder, line) = (Folder::new(), &format!("rank square.npy {P} --backend gpu"));
     folder.fails(

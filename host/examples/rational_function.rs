@@ -26,7 +26,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         .term("1/(x^2 + y + z)", Monomials::up_to_degree(variables, 3))?;
 
     let (constants, evaluations) = ([A.parse()?, B.parse()?], AtomicUsize::new(0));
-    let primes = Prime64::primes().take(20);
+    let primes = Prime64::unrelated_primes(0).take(20);
     let lift = Fitter::new(&ansatz).lift(primes, |field, point| {
         evaluations.fetch_add(1, Ordering::Relaxed);
         amplitude(field, &constants, point)

@@ -61,7 +61,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
 
     // Learn once, at two random dimensions.
-    let (engine, primes) = (Engine::default(), Vec::from_iter(Prime32::primes().take(2)));
+    let (engine, primes) = (
+        Engine::default(),
+        Vec::from_iter(Prime32::unrelated_primes(0).take(2)),
+    );
     let [first, second] = [1, 2].map(|seed| system(&primes[0], primes[0].random_element(seed)));
     let wanted = column([1, 1, 1]);
     let plan = engine.learn_plan(&first?, &second?, &[wanted])?;

@@ -55,7 +55,7 @@ pub enum Error {
         size: usize,
     },
 
-    /// The host has too little memory. Nothing was allocated.
+    /// The host has too little memory, or this process may not use more. What the operation took is freed.
     #[error("out of memory: {0}")]
     OutOfMemory(String),
 

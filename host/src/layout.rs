@@ -10,7 +10,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, CowArray, Ix2, s};
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::memory;
+use crate::memory::{self, Watch};
 use crate::threads::{self, ENTRIES_PER_THREAD, for_each_part};
 
 /// A matrix argument: an owned array, a reference to one, or a view, in any memory layout.
@@ -28,7 +28,7 @@ pub(crate) fn row_major<'a, E: Clone + Send + Sync + 'a>(
     if matrix.is_owned() && matrix.is_standard_layout() {
         return Ok(matrix.into_owned());
     }
-    let Some(contiguous) = matrix.as_slice() else {
+    let Some(contiguous) = matrix.as_slice().filter(|_| !needs_drop::<E>()) else {
         return side_by_side(matrix.view(), matrix.slice(s![.., ..0]));
     };
     let mut entries = memory::reserve(matrix.nrows(), matrix.ncols())?;
@@ -66,8 +66,13 @@ fn interleave<E: Clone>(
 ) -> Result<Array2<E>> {
     let shape = (right.nrows(), width.saturating_add(right.ncols()));
     let mut entries = memory::reserve(shape.0, shape.1)?;
+    let watch = Watch::default();
     for row in right.outer_iter().take_while(|_| shape.1 > 0) {
-        entries.extend(left.by_ref().take(width).chain(row.iter().cloned()));
+        memory::extend(
+            &mut entries,
+            left.by_ref().take(width).chain(row.iter().cloned()),
+            &watch,
+        )?;
     }
     Ok(from_entries(shape, entries))
 }
@@ -193,6 +198,19 @@ pub(crate) fn keep_rows<E>(matrix: Array2<E>, count: usize) -> Array2<E> {
     from_entries((count, width), entries)
 }
 
+/// Copies each entry to its place. They may own memory.
+pub(crate) fn scatter<'a, E: Clone + 'a>(
+    target: &mut Array2<E>,
+    entries: impl Iterator<Item = ((usize, usize), &'a E)>,
+) -> Result<()> {
+    let watch = Watch::default();
+    entries.enumerate().try_for_each(|(index, (place, entry))| {
+        watch.at_entry::<E>(index)?;
+        target[place] = entry.clone();
+        Ok(())
+    })
+}
+
 /// A row-major copy of the given columns.
 pub(crate) fn select_columns<E: Clone>(matrix: ArrayView2<E>, cols: &[usize]) -> Result<Array2<E>> {
     let mut entries = Vec::new();
@@ -211,10 +229,11 @@ pub(crate) fn extend_with_columns<E: Clone>(
     }
     let runs = cols.chunk_by(|col, next| col + 1 == *next);
     let runs: Vec<Range<usize>> = runs.map(|run| run[0]..run[0] + run.len()).collect();
+    let watch = Watch::default();
     for row in matrix.outer_iter() {
-        match row.to_slice() {
+        match row.to_slice().filter(|_| !needs_drop::<E>()) {
             Some(row) => (runs.iter()).for_each(|run| entries.extend_from_slice(&row[run.clone()])),
-            None => entries.extend(cols.iter().map(|&col| row[col].clone())),
+            None => memory::extend(entries, cols.iter().map(|&col| row[col].clone()), &watch)?,
         }
     }
     Ok(())

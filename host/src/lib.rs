@@ -72,7 +72,7 @@ pub use field::{
 };
 pub use layout::IntoMatrix;
 #[doc(hidden)]
-pub use memory::reserve as reserve_entries;
+pub use memory::{Watch as MemoryWatch, reserve as reserve_entries};
 pub use ndarray;
 pub use num_complex;
 pub use ops::shorthand::{determinant, inverse, rank, row_reduce, solve};

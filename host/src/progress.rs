@@ -1,9 +1,11 @@
 //! Counting the work of one step, for an observer who may cancel it.
 
+use std::mem::needs_drop;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use crate::error::{Error, Result};
+use crate::memory::Watch;
 
 /// Is told the fraction of a step that is done. An error cancels the step.
 pub(crate) trait Watcher: Sync {
@@ -39,6 +41,13 @@ impl<'a> Progress<'a> {
     #[cfg(feature = "cuda")]
     pub fn part(&self, workers: usize) -> Self {
         Self::new(self.watcher, self.total / workers as f64)
+    }
+
+    pub fn pulse(&self) -> Pulse<'_> {
+        Pulse {
+            progress: self,
+            watch: Watch::default(),
+        }
     }
 
     pub fn done(&self) -> u64 {
@@ -85,6 +94,27 @@ impl<'a> Progress<'a> {
             if watcher.report_fraction(fraction).is_err() {
                 self.cancelled.store(true, Relaxed);
             }
+        }
+    }
+}
+
+/// For a step on entries that own memory, such as fractions. One operation on them may take any time
+/// and any memory, so counting operations does not do.
+pub(crate) struct Pulse<'a> {
+    progress: &'a Progress<'a>,
+    watch: Watch,
+}
+
+impl Pulse<'_> {
+    /// Comes before each operation. It fails once memory runs short or the step is cancelled.
+    #[inline]
+    pub fn beat<E>(&self) -> Result<()> {
+        if !needs_drop::<E>() {
+            return Ok(());
+        }
+        match self.watch.look()? {
+            true => self.progress.reach(0),
+            false => self.progress.check(),
         }
     }
 }

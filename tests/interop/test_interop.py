@@ -151,6 +151,25 @@ class SciPy(InFolder):
             scipy.io.mmwrite("a.mtx", array, symmetry=symmetry)
             assert_array_equal(reread("a.mtx"), scipy.io.mmread("a.mtx", spmatrix=False).toarray())
 
+    def test_an_archive_means_what_toarray_does(self) -> None:
+        places = tuple(RNG.integers(4, size=(2, 40)) + [[0], [1]])
+        for code, layout in itertools.product("?bBilfdFD", ["coo", "csr", "csc", "bsr", "dia"]):
+            values = RNG.integers(128, size=40) * {"f": 0.1, "d": 0.1, "F": 0.1j, "D": 0.1 - 1j}.get(code, 1)
+            array = scipy.sparse.coo_array((values.astype(code), places), shape=(4, 6))
+            array = array.tobsr((2, 3)) if layout == "bsr" else array.asformat(layout)
+            scipy.sparse.save_npz("a.npz", array, compressed=code.islower())
+            with self.subTest(code=code, layout=layout):
+                assert_array_equal(reread("a.npz --field C"), scipy.sparse.load_npz("a.npz").toarray())
+
+    def test_archives_of_vectors_padded_diagonals_and_plain_arrays(self) -> None:
+        padded = scipy.sparse.dia_array((np.arange(1, 16).reshape(5, 3).T, [-2, 0, 3]), shape=(3, 4))
+        for array in [padded, scipy.sparse.coo_array(INTEGERS[0]), scipy.sparse.csr_array(INTEGERS[0])]:
+            scipy.sparse.save_npz("a.npz", array)
+            assert_array_equal(reread("a.npz"), array.toarray(), strict=True)
+        for save in [np.savez, np.savez_compressed]:
+            save("a.npz", matrix=np.asfortranarray(INTEGERS))
+            assert_array_equal(reread("a.npz"), INTEGERS)
+
     def test_a_pattern(self) -> None:
         scipy.io.mmwrite("a.mtx", scipy.sparse.coo_array(INTEGERS), field="pattern")
         assert_array_equal(reread("a.mtx"), INTEGERS != 0)

@@ -7,8 +7,6 @@ import pathlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from . import _native
 from ._errors import InputError
 from ._files import Path, strings
@@ -30,7 +28,8 @@ def monomials(
     if (degree is None) == (max_degree is None):
         raise InputError("give either degree or max_degree")
     highest = count("the degree", max_degree if degree is None else degree, range(2**32))
-    return _native.Ansatz.polynomial(strings(variables, "variables"), highest, degree is None).monomials()
+    polynomial = _native.Ansatz.polynomial(strings(variables, "variables"), highest, degree is None)
+    return list(polynomial.monomials()[0])
 
 
 class Ansatz:
@@ -69,12 +68,12 @@ class Ansatz:
     @property
     def monomials(self) -> tuple[str, ...]:
         """Each unknown's monomial, without its prefactor. The denominator's come last."""
-        return tuple(self._compiled.monomials())
+        return tuple(self._compiled.monomials()[0])
 
     @property
     def exponents(self) -> Array:
         """A row for each unknown's monomial, with the exponent of each variable."""
-        return np.array(self._compiled.exponents(), np.int64).reshape(len(self), len(self.variables))
+        return self._compiled.exponents()
 
     @property
     def denominator_unknowns(self) -> range:

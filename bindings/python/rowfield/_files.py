@@ -26,16 +26,27 @@ def read(
     format: Format | None = None,
     skip_lines: int = 0,
     index_column: bool = False,
+    index_base: Literal[0, 1] | None = None,
     decimal: Literal[".", ","] | None = None,
 ) -> Any:
     """The matrix or the vector in a file. In an exact field no number passes through a float.
 
     The format is told from the content, and the field from the numbers, unless they are given. The other
-    keywords pass over a text's first lines, pass over a table's first column, and name its decimal mark.
-    A file with two readings gives a `FormatWarning`. With `sparse`, the result is a `SparseMatrix`.
+    keywords pass over a text's first lines, pass over a table's first column, say where coordinates count
+    from, and name a table's decimal mark. A file with two readings gives a `FormatWarning`, and so does a
+    number that may have been rounded, in an exact field. With `sparse`, the result is a `SparseMatrix`.
     """
-    matrix, name, is_vector, epsilon = _read(
-        path, field, None, sparse, format, skip_lines, index_column, decimal
+    first = None if index_base is None else count("index_base", index_base, range(2))
+    matrix, name, is_vector, epsilon = _native.read(
+        path,
+        _name(field),
+        None,
+        bool(sparse),
+        format,
+        count("skip_lines", skip_lines),
+        index_column,
+        first,
+        decimal,
     )
     if sparse:
         return result_of(matrix, field_named(name), epsilon)
@@ -56,24 +67,13 @@ def read_samples(
 ) -> dict[str, Array]:
     """The columns with these names, of a table with a header. Its other columns may hold anything."""
     wanted = strings(names, "names")
-    columns, *_ = _read(path, field, wanted, False, None, skip_lines, False, decimal)
+    skipped = count("skip_lines", skip_lines)
+    columns, *_ = _native.read(path, _name(field), wanted, False, None, skipped, False, None, decimal)
     return dict(zip(wanted, columns, strict=True))
 
 
-def _read(
-    path: Path,
-    field: Field | None,
-    names: list[str] | None,
-    sparse: bool,
-    format: str | None,
-    skip_lines: int,
-    index_column: bool,
-    decimal: str | None,
-) -> tuple[Any, str, bool, float]:
-    name = None if field is None else str(field_named(field))
-    return _native.read(
-        path, name, names, bool(sparse), format, count("skip_lines", skip_lines), index_column, decimal
-    )
+def _name(field: Field | None) -> str | None:
+    return None if field is None else str(field_named(field))
 
 
 def write(path: Path, array: Any, field: Field | None = None, *, format: Format | None = None) -> None:

@@ -13,12 +13,12 @@ from ._given import Array
 from ._job import Field, Options, count, field_named, job_for
 from ._matrices import heeded
 from ._samples import inspect_table, sampler, table_in, value_name
-from .rational import primes as largest_primes
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_DEFAULT_PRIMES = 64
+# Together they exceed 2**2000.
+_DEFAULT_PRIMES = 66
 
 
 def fit(
@@ -76,8 +76,9 @@ def lift(
     """The coefficients of an ansatz over Q, from fits modulo primes.
 
     `source` maps each prime to a table, or is a function. A function is sampled modulo one of `primes`
-    after another, until a spare one confirms the fractions. The default is the 64 largest below 2**31. If
-    none confirms them there is an `AccuracyWarning`. The keywords are those of `fit`.
+    after another, until a spare one confirms the fractions. The default is 2**31 - 1, and then 65 primes
+    of 31 bits that `seed` picks at random. If none confirms them there is an `AccuracyWarning`. The
+    keywords are those of `fit`.
 
     >>> ansatz = Ansatz(["x", "y"], {"1/(x + y)": ["x", "y", "x*y"]})
     >>> print(lift(ansatz, lambda x, y: x * y / (7 * (x + y))))
@@ -85,7 +86,7 @@ def lift(
     """
     settings = _settings(ansatz, source, value, constrain, seed, spare_samples)
     if callable(source):
-        moduli = _moduli(largest_primes(_DEFAULT_PRIMES) if primes is None else primes)
+        moduli = _moduli(_native.unrelated_primes(settings[1], _DEFAULT_PRIMES) if primes is None else primes)
         with job_for(max(moduli), options) as context:
             found = _native.lift(context, settings, sampler(source, constrain, "Q"), moduli)
     else:

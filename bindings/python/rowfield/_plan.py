@@ -58,7 +58,7 @@ class Plan(Rebuilt):
         # The caller may fill the same arrays for the next point.
         systems = [copy.deepcopy(system) for system in systems]
         learn = functools.partial(_learn, self._job, systems, [count("an unknown", it) for it in wanted])
-        self._handle, inputs, outputs, self._multiply_adds = learn()
+        self._handle, inputs, outputs, self._free, self._multiply_adds = learn()
         self._inputs, self._outputs = (np.stack(places).astype(np.intp) for places in (inputs, outputs))
         self._inputs.flags.writeable = self._outputs.flags.writeable = False
         self._make = functools.partial(_first_of, learn)
@@ -72,6 +72,11 @@ class Plan(Rebuilt):
     def outputs(self) -> tuple[Array, Array]:
         """The unknown and the column of each entry that a replay gives, from each row's leading 1 on."""
         return self._outputs[0], self._outputs[1]
+
+    @property
+    def free_unknowns(self) -> tuple[int, ...]:
+        """The wanted unknowns that have no pivot. Each reduces to itself, and has no `outputs`."""
+        return tuple(self._free)
 
     @property
     def equations(self) -> Array:

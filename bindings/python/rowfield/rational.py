@@ -62,7 +62,7 @@ def crt(residues: Mapping[Any, Any], *, fractions: bool = False) -> Array:
         values = _native.crt(context, rows, fractions)
     if values is None:
         raise TooFewPrimesError(f"some value is no fraction that {len(rows)} primes can show; add more")
-    return np.fromiter(values, object, len(values)).reshape(shapes.pop())
+    return values.reshape(shapes.pop())
 
 
 def reconstruct(residue: int, modulus: int) -> Fraction | None:

@@ -11,8 +11,8 @@ use rayon::prelude::*;
 use rowfield::ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, Zip, s};
 use rowfield::num_complex::Complex64;
 use rowfield::{
-    BuiltinField, Complexes, Field, Prime32, Prime64, PrimeField, Rational, Rationals, Reals,
-    reserve_entries,
+    BuiltinField, Complexes, Field, MemoryWatch, Prime32, Prime64, PrimeField, Rational, Rationals,
+    Reals, reserve_entries,
 };
 
 use crate::errors::{Result, bad_input};
@@ -31,6 +31,18 @@ pub trait Entries: BuiltinField {
 
     /// The matrix as an array. Machine numbers are not copied.
     fn give<'py>(&self, py: Python<'py>, matrix: Array2<Self::Element>) -> Result<Object<'py>>;
+
+    /// An array of so many entries, row by row, which stay where they are.
+    fn give_copies<'a, 'py>(
+        &self,
+        py: Python<'py>,
+        shape: (usize, usize),
+        entries: impl Iterator<Item = &'a Self::Element>,
+    ) -> Result<Object<'py>> {
+        let mut copies = reserve_entries(shape.0, shape.1)?;
+        copies.extend(entries.cloned());
+        self.give(py, shaped(shape, copies))
+    }
 
     /// An array of one row.
     fn give_row<'py>(&self, py: Python<'py>, row: Vec<Self::Element>) -> Result<Object<'py>> {
@@ -112,8 +124,10 @@ impl Entries for Rationals {
         let (py, objects) = (array.py(), array.cast::<PyArray2<Py<PyAny>>>());
         let shape = objects.map_err(|_| unexpected_type())?.dims();
         let mut entries = reserve_entries(shape[0], shape[1])?;
+        let watch = MemoryWatch::default();
         // Python's own iterator stays sound if another thread changes the array meanwhile.
         for (index, object) in array.getattr("flat")?.try_iter()?.enumerate() {
+            watch.at_entry::<Rational>(index)?;
             entries.push(take_fraction(&object?)?);
             if index % OBJECTS_AT_ONCE == 0 {
                 py.detach(|| ());
@@ -124,16 +138,39 @@ impl Entries for Rationals {
     }
 
     fn give<'py>(&self, py: Python<'py>, matrix: Array2<Rational>) -> Result<Object<'py>> {
-        let zero = give_fraction(py, &Rational::ZERO)?;
-        let mut objects = reserve_entries(matrix.nrows(), matrix.ncols())?;
-        for entry in &matrix {
-            objects.push(match self.is_zero(entry) {
-                true => zero.clone().unbind(),
-                false => give_fraction(py, entry)?.unbind(),
-            });
-        }
-        Ok(shaped(matrix.dim(), objects).into_pyarray(py).into_any())
+        self.give_copies(py, matrix.dim(), matrix.iter())
     }
+
+    fn give_copies<'a, 'py>(
+        &self,
+        py: Python<'py>,
+        shape: (usize, usize),
+        entries: impl Iterator<Item = &'a Rational>,
+    ) -> Result<Object<'py>> {
+        let zero = give_fraction(py, &Rational::ZERO)?;
+        let objects = entries.map(|entry| match self.is_zero(entry) {
+            true => Ok(zero.clone()),
+            false => give_fraction(py, entry),
+        });
+        give_objects(py, shape, objects)
+    }
+}
+
+/// An array of so many objects, which are made while memory lasts and nobody interrupts.
+pub fn give_objects<'py>(
+    py: Python<'py>,
+    shape: (usize, usize),
+    objects: impl Iterator<Item = PyResult<Object<'py>>>,
+) -> Result<Object<'py>> {
+    let (watch, mut entries) = (MemoryWatch::default(), reserve_entries(shape.0, shape.1)?);
+    for object in objects {
+        if entries.len().is_multiple_of(32) {
+            watch.look()?;
+            py.check_signals()?;
+        }
+        entries.push(object?.unbind());
+    }
+    Ok(shaped(shape, entries).into_pyarray(py).into_any())
 }
 
 fn unexpected_type() -> crate::errors::Exception {

@@ -11,7 +11,7 @@ use rowfield::{
 };
 
 use crate::calls;
-use crate::errors::{Result, bad_input};
+use crate::errors::{Exception, Result, bad_input};
 use crate::workers::{self, Remarks, lock};
 
 /// The most entries that the calling thread works on itself. They take a fraction of a millisecond.
@@ -138,6 +138,19 @@ impl Context {
         self.run_silently(py, LONG, work)?.0
     }
 
+    /// The same for work that owns all it needs, so that Ctrl-C need not wait for a long step of it.
+    pub fn run_expendable<T: Send + 'static, E: Into<Exception> + Send + 'static>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&Engine) -> Result<T, E> + Send + 'static,
+    ) -> Result<T> {
+        let (engine, progress) = (self.engine.clone(), self.progress.as_ref());
+        let (result, remarks) =
+            workers::on_expendable_team(py, self.threads, progress, move || work(&engine))?;
+        note_fallback(py, &remarks)?;
+        result.map_err(E::into)
+    }
+
     fn run_silently<T: Send>(
         &self,
         py: Python<'_>,
@@ -148,11 +161,15 @@ impl Context {
             true => workers::here(py, work),
             false => workers::on_team(py, self.threads, self.progress.as_ref(), work)?,
         };
-        if let Some(reason) = &remarks.fallback {
-            note(py, &format!("using the CPU: {reason}"))?;
-        }
+        note_fallback(py, &remarks)?;
         Ok((result, remarks))
     }
+}
+
+fn note_fallback(py: Python<'_>, remarks: &Remarks) -> PyResult<()> {
+    (remarks.fallback.as_ref()).map_or(Ok(()), |reason| {
+        note(py, &format!("using the CPU: {reason}"))
+    })
 }
 
 /// Issues each message as a warning of this class.

@@ -83,6 +83,7 @@ pub fn as_keywords(message: String) -> String {
         ("--skip-lines 1", "skip_lines=1"),
         ("--skip-lines", "skip_lines"),
         ("--index-column", "index_column=True"),
+        ("--index-base ", "index_base="),
         ("--decimal point or comma", "decimal='.' or ','"),
         ("--decimal comma", "decimal=','"),
         ("--decimal point", "decimal='.'"),

@@ -29,6 +29,7 @@ pub fn read<'py>(
     format: Option<&str>,
     skip_lines: usize,
     index_column: bool,
+    index_base: Option<usize>,
     decimal: Option<&str>,
 ) -> Result<(Object<'py>, String, bool, f64)> {
     let field = field.map(str::parse::<AnyField>).transpose()?;
@@ -43,6 +44,9 @@ pub fn read<'py>(
         }
         if let Some(mark) = decimal {
             input = input.decimal(mark);
+        }
+        if let Some(first) = index_base {
+            input = input.index_base(first);
         }
         if index_column {
             input = input.index_column();

@@ -3,21 +3,23 @@
 use std::io::Cursor;
 use std::sync::Arc;
 
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
-use pyo3::types::PyTuple;
+use pyo3::types::{PyList, PyString, PyTuple};
 use rowfield::ansatz::{self, Fit, Fitter, Lift, Monomials, Samples};
 use rowfield::io::Input;
-use rowfield::{PrimeField, Rationals, with_field};
+use rowfield::ndarray::Array2;
+use rowfield::{MemoryWatch, PrimeField, Rationals, reserve_entries, with_field};
 
-use crate::arrays::{Entries, Object};
+use crate::arrays::{Entries, Object, give_objects};
 use crate::calls;
 use crate::context::{Context, report};
-use crate::errors::{Result, needs_a_prime};
+use crate::errors::{Result, bad_input, needs_a_prime};
 use crate::workers::in_python;
 
 #[pyclass(frozen, module = "rowfield._native")]
 pub struct Ansatz {
-    ansatz: ansatz::Ansatz,
+    ansatz: Arc<ansatz::Ansatz>,
     /// The column to fit, if a file has named it.
     #[pyo3(get)]
     value: Option<String>,
@@ -28,17 +30,17 @@ impl Ansatz {
     #[new]
     fn new(
         variables: Vec<String>,
-        terms: Vec<(String, Vec<String>)>,
-        denominator: Option<Vec<String>>,
+        terms: Vec<(String, Bound<'_, PyList>)>,
+        denominator: Option<Bound<'_, PyList>>,
     ) -> Result<Self> {
         let mut ansatz = ansatz::Ansatz::new(variables)?;
         for (prefactor, monomials) in terms {
-            ansatz = ansatz.term(&prefactor, Monomials::list(monomials))?;
+            ansatz = ansatz.term(&prefactor, listed(&monomials)?)?;
         }
         if let Some(monomials) = denominator {
-            ansatz = ansatz.denominator(Monomials::list(monomials))?;
+            ansatz = ansatz.denominator(listed(&monomials)?)?;
         }
-        let value = None;
+        let (ansatz, value) = (ansatz.into(), None);
         Ok(Self { ansatz, value })
     }
 
@@ -50,14 +52,17 @@ impl Ansatz {
             false => Monomials::of_degree(&variables, degree),
         };
         let ansatz = ansatz::Ansatz::new(&variables)?.term("1", monomials)?;
-        let value = None;
+        let (ansatz, value) = (ansatz.into(), None);
         Ok(Self { ansatz, value })
     }
 
     #[staticmethod]
     fn parse(name: &str, contents: &[u8]) -> Result<Self> {
         let file = Input::from_reader(name, Cursor::new(contents))?.read_ansatz()?;
-        let (ansatz, value) = (file.ansatz().clone(), Some(file.value().into()));
+        // A copy takes the list, and a short one for each monomial.
+        MemoryWatch::default()
+            .claim(BYTES_PER_TEXT * file.ansatz().unknowns() + 16 * contents.len())?;
+        let (ansatz, value) = (file.ansatz().clone().into(), Some(file.value().into()));
         Ok(Self { ansatz, value })
     }
 
@@ -65,12 +70,21 @@ impl Ansatz {
         self.ansatz.variables().to_vec()
     }
 
-    fn monomials(&self) -> Vec<String> {
-        self.ansatz.monomials().collect()
+    /// A row of strings.
+    fn monomials<'py>(&self, py: Python<'py>) -> Result<Object<'py>> {
+        let texts = self
+            .ansatz
+            .monomials()
+            .map(|text| Ok(PyString::new(py, &text).into_any()));
+        give_objects(py, (1, self.ansatz.unknowns()), texts)
     }
 
-    fn exponents(&self) -> Vec<Vec<u32>> {
-        self.ansatz.exponents().collect()
+    fn exponents<'py>(&self, py: Python<'py>) -> Result<Object<'py>> {
+        let shape = (self.ansatz.unknowns(), self.ansatz.variables().len());
+        let mut exponents = reserve_entries(shape.0, shape.1)?;
+        exponents.extend(self.ansatz.exponents().flatten().map(i64::from));
+        let matrix = Array2::from_shape_vec(shape, exponents).map_err(bad_input)?;
+        Ok(matrix.into_pyarray(py).into_any())
     }
 
     /// The number of unknowns above the line, and of all.
@@ -78,6 +92,18 @@ impl Ansatz {
         let below = self.ansatz.denominator_unknowns().len();
         (self.ansatz.unknowns() - below, self.ansatz.unknowns())
     }
+}
+
+/// What a monomial takes beside its letters, here and in the library.
+const BYTES_PER_TEXT: usize = 160;
+
+fn listed(texts: &Bound<'_, PyList>) -> Result<Monomials> {
+    let letters = texts
+        .iter()
+        .map(|text| text.len())
+        .sum::<PyResult<usize>>()?;
+    MemoryWatch::default().claim(BYTES_PER_TEXT * texts.len() + 2 * letters)?;
+    Ok(Monomials::list(texts.extract::<Vec<String>>()?))
 }
 
 /// The ansatz, the seed and the least number of spare samples.
@@ -92,9 +118,21 @@ type Fitted<'py> = (String, Object<'py>, Vec<usize>, usize, Bound<'py, PyTuple>)
 /// The fit, whether it is confirmed, the primes that were used, and those that were discarded.
 type Lifted<'py> = (Fitted<'py>, bool, Vec<u64>, Vec<u64>);
 
-fn fitter<'a>(context: &Context, (ansatz, seed, spare): &'a Settings<'_>) -> Fitter<'a> {
-    let fitter = Fitter::new(&ansatz.ansatz).engine(&context.engine);
-    fitter.seed(*seed).spare_samples(*spare)
+/// Gives `work` a fitter with these settings, on other threads.
+fn run_fitter<T: Send + 'static>(
+    context: &Context,
+    (ansatz, seed, spare): Settings<'_>,
+    work: impl FnOnce(Fitter) -> ansatz::Result<T> + Send + 'static,
+) -> Result<T> {
+    let (py, ansatz) = (ansatz.py(), Arc::clone(&ansatz.ansatz));
+    context.run_expendable(py, move |engine| {
+        work(
+            Fitter::new(&ansatz)
+                .engine(engine)
+                .seed(seed)
+                .spare_samples(spare),
+        )
+    })
 }
 
 fn samples<F: Entries>(field: &F, table: &Table<'_>) -> Result<Samples<F::Element>> {
@@ -153,10 +191,10 @@ pub fn fit<'py>(
     function: Object<'py>,
 ) -> Result<Fitted<'py>> {
     let (py, function) = (function.py(), Arc::new(function.unbind()));
-    let (fitter, prime) = (fitter(context, &settings), context.field.modulus());
+    let prime = context.field.modulus();
     with_field!(context.field, |field| {
-        let fit = context.run_long(py, || {
-            Ok(fitter.try_fit(&field, |field, at| evaluate(&function, field, prime, at))?)
+        let fit = run_fitter(context, settings, move |fitter| {
+            fitter.try_fit(&field, |field, at| evaluate(&function, field, prime, at))
         })?;
         fitted(py, &field, &fit)
     })
@@ -168,12 +206,13 @@ pub fn fit_table<'py>(
     context: &Context,
     settings: Settings<'py>,
     table: Table<'py>,
-    value: &str,
+    value: String,
 ) -> Result<Fitted<'py>> {
-    let fitter = fitter(context, &settings);
     with_field!(context.field, |field| {
         let samples = samples(&field, &table)?;
-        let fit = context.run_long(py, || Ok(fitter.fit_table(&field, &samples, value)?))?;
+        let fit = run_fitter(context, settings, move |fitter| {
+            fitter.fit_table(&field, &samples, &value)
+        })?;
         fitted(py, &field, &fit)
     })
 }
@@ -187,14 +226,16 @@ pub fn lift<'py>(
     primes: Vec<u64>,
 ) -> Result<Lifted<'py>> {
     let (py, function) = (function.py(), Arc::new(function.unbind()));
-    let fitter = fitter(context, &settings);
     let lift = with_field!(
         context.field,
-        |widest| context.run_long(py, || {
-            Ok(fitter.try_lift(in_words_of(widest, &primes)?, |field, at| {
-                evaluate(&function, field, Some(field.modulus()), at)
-            })?)
-        }),
+        |widest| {
+            let fields = in_words_of(widest, &primes)?;
+            run_fitter(context, settings, move |fitter| {
+                fitter.try_lift(fields, |field, at| {
+                    evaluate(&function, field, Some(field.modulus()), at)
+                })
+            })
+        },
         |_other| Err(needs_a_prime())
     );
     lifted(py, &lift?)
@@ -207,17 +248,17 @@ pub fn lift_tables<'py>(
     settings: Settings<'py>,
     tables: Vec<Table<'py>>,
     primes: Vec<u64>,
-    value: &str,
+    value: String,
 ) -> Result<Lifted<'py>> {
-    let fitter = fitter(context, &settings);
     let lift = with_field!(
         context.field,
         |widest| {
             let fields = in_words_of(widest, &primes)?;
             let tables = (fields.iter().zip(&tables)).map(|(field, table)| samples(field, table));
             let tables = tables.collect::<Result<Vec<_>>>()?;
-            let pairs = fields.into_iter().zip(&tables);
-            context.run_long(py, || Ok(fitter.lift_tables(pairs, value)?))
+            run_fitter(context, settings, move |fitter| {
+                fitter.lift_tables(fields.into_iter().zip(&tables), &value)
+            })
         },
         |_other| Err(needs_a_prime())
     );
@@ -231,10 +272,12 @@ pub fn load_matrices<'py>(
     ansatz: &Ansatz,
     table: Table<'py>,
 ) -> Result<Vec<Object<'py>>> {
-    let (engine, ansatz) = (&context.engine, &ansatz.ansatz);
+    let ansatz = Arc::clone(&ansatz.ansatz);
     with_field!(context.field, |field| {
         let samples = samples(&field, &table)?;
-        let found = context.run_long(py, || Ok(engine.load_matrices(&field, ansatz, &samples)?))?;
+        let found = context.run_expendable(py, move |engine| {
+            engine.load_matrices(&field, &ansatz, &samples)
+        })?;
         (found.into_iter().map(|matrix| field.give(py, matrix))).collect()
     })
 }
@@ -246,12 +289,13 @@ pub fn load_leading_digits<'py>(
     ansatz: &Ansatz,
     table: Table<'py>,
 ) -> Result<Vec<Object<'py>>> {
-    let (engine, samples) = (&context.engine, samples(&Rationals, &table)?);
+    let (ansatz, samples) = (Arc::clone(&ansatz.ansatz), samples(&Rationals, &table)?);
     with_field!(
         context.field,
         |prime| {
-            let work = || Ok(engine.load_leading_digits(&prime, &ansatz.ansatz, &samples)?);
-            let found = context.run_long(py, work)?;
+            let found = context.run_expendable(py, move |engine| {
+                engine.load_leading_digits(&prime, &ansatz, &samples)
+            })?;
             (found.into_iter().map(|matrix| prime.give(py, matrix))).collect()
         },
         |_other| Err(needs_a_prime())

@@ -37,6 +37,7 @@ mod _native {
         },
         lifting::{
             crt, is_prime, leading_digits, leading_digits_from_parts, nearby_fraction, reconstruct,
+            unrelated_primes,
         },
         machine::{command_line, info},
         matrices::{

@@ -3,51 +3,68 @@
 use numpy::PyArray2;
 use pyo3::prelude::*;
 use rowfield::rational::{self, Crt};
-use rowfield::{Prime64, Rationals, with_field};
+use rowfield::{Prime32, Prime64, PrimeField, Rationals, with_field};
 
-use crate::arrays::{Entries, Object, readable};
+use crate::arrays::{Entries, Object, give_objects, readable};
 use crate::context::Context;
 use crate::errors::{Result, needs_a_prime};
 use crate::integers::{give_fraction, give_integer, take_integer};
+use crate::workers;
 
 #[pyfunction]
 pub fn is_prime(number: u64) -> bool {
     rowfield::is_prime(number)
 }
 
-/// The integers with these residues, or the fractions if there are such.
+/// The primes of a lift, where the choice is ours.
+#[pyfunction]
+pub fn unrelated_primes(seed: u64, count: usize) -> Vec<u64> {
+    let fields = Prime32::unrelated_primes(seed).take(count);
+    fields.map(|field| field.modulus()).collect()
+}
+
+/// A row of the integers with these residues, or the fractions if there are such.
 #[pyfunction]
 pub fn crt<'py>(
     py: Python<'py>,
     context: &Context,
     residues: Vec<(u64, Object<'py>)>,
     as_fractions: bool,
-) -> Result<Option<Vec<Object<'py>>>> {
+) -> Result<Option<Object<'py>>> {
     let mut crt = Crt::default();
     for (prime, values) in residues {
         let field = Prime64::new(prime)?;
         crt.push(&field, &field.take_all(&values)?)?;
+        py.check_signals()?;
     }
-    let objects = if as_fractions {
-        let Some(values) = context.run_long(py, || Ok(crt.fractions()))? else {
-            return Ok(None);
-        };
-        PyResult::from_iter(values.iter().map(|value| give_fraction(py, value)))
-    } else {
-        let values = context.run_long(py, || Ok(crt.integers()))?;
-        PyResult::from_iter(values.iter().map(|value| give_integer(py, value)))
-    };
-    Ok(Some(objects?))
+    Ok(match as_fractions {
+        true => match context.run_expendable(py, move |engine| crt.fractions_on(engine))? {
+            Some(values) => Some(Rationals.give_row(py, values)?),
+            None => None,
+        },
+        false => {
+            let values = context.run_expendable(py, move |engine| crt.integers_on(engine))?;
+            let objects = values.iter().map(|value| give_integer(py, value));
+            Some(give_objects(py, (1, values.len()), objects)?)
+        }
+    })
 }
 
 #[pyfunction]
 pub fn reconstruct<'py>(
     residue: &Object<'py>,
     modulus: &Object<'py>,
-) -> PyResult<Option<Object<'py>>> {
+) -> Result<Option<Object<'py>>> {
+    /// Up to about so long a modulus takes milliseconds.
+    const SHORT_WORDS: usize = 1 << 10;
     let (py, residue, modulus) = (residue.py(), take_integer(residue)?, take_integer(modulus)?);
-    let found = py.detach(|| rational::reconstruct(&residue, &modulus));
-    found.map(|found| give_fraction(py, &found)).transpose()
+    let is_short = modulus.as_sign_words().1.len() <= SHORT_WORDS;
+    let work = move || rational::reconstruct(&residue, &modulus);
+    let found = match is_short {
+        true => py.detach(work),
+        false => workers::abandonable(py, move || Ok(work()))?,
+    };
+    Ok(found.map(|found| give_fraction(py, &found)).transpose()?)
 }
 
 #[pyfunction]

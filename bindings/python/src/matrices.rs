@@ -3,7 +3,7 @@
 use numpy::{Element, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
-use rowfield::ndarray::{Array2, Axis, Dimension};
+use rowfield::ndarray::{Array2, ArrayView2, Axis, Dimension};
 use rowfield::{AnyField, Field, Lup, Refinement, with_field};
 
 use crate::arrays::{Entries, Object, readable};
@@ -129,21 +129,17 @@ pub fn solve<'py>(
             .ncols()
             .saturating_add(b.as_ref().map_or(0, Array2::ncols));
         let entries = a.nrows().max(a.ncols()).saturating_mul(width);
-        let keep = |echelon: &rowfield::Echelon<_>| {
-            let matrix = with_echelon.then(|| echelon.matrix().to_owned());
-            (matrix, echelon.report().clone())
-        };
-        let ((reduced, found), particular) = context.run(py, entries, || {
-            let Some(b) = b else {
-                let solution = engine.solve_augmented(&field, a)?;
-                let kept = keep(solution.echelon());
-                return Ok((kept, solution.into_particular().insert_axis(Axis(1))));
-            };
-            let solution = engine.solve(&field, a, b)?;
-            Ok((keep(solution.echelon()), solution.into_particular()))
+        let solution = context.run(py, entries, || match b {
+            Some(b) => Ok(Ok(engine.solve(&field, a, b)?)),
+            None => Ok(Err(engine.solve_augmented(&field, a)?)),
         })?;
-        let reduced = reduced.map(|matrix| field.give(py, matrix)).transpose()?;
-        Ok((field.give(py, particular)?, reduced, report(py, &found)?))
+        let (particular, echelon) = match &solution {
+            Ok(many) => (many.particular(), many.echelon()),
+            Err(one) => (one.particular().insert_axis(Axis(1)), one.echelon()),
+        };
+        let give = |matrix: ArrayView2<_>| field.give_copies(py, matrix.dim(), matrix.iter());
+        let reduced = with_echelon.then(|| give(echelon.matrix())).transpose()?;
+        Ok((give(particular)?, reduced, report(py, echelon.report())?))
     })
 }
 

@@ -4,7 +4,9 @@ use numpy::{IntoPyArray, PyArray1, PyArray2};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 use rowfield::ndarray::Array2;
-use rowfield::{Field, Plan, SparseEchelon, SparseMatrix, reserve_entries, with_field};
+use rowfield::{
+    Field, Plan, SparseEchelon, SparseMatrix, SparseSolution, reserve_entries, with_field,
+};
 
 use crate::arrays::{Entries, Object, readable};
 use crate::context::{Context, Handle, report};
@@ -19,8 +21,9 @@ pub fn matrix<'a, F: Entries>(_: &F, handle: &'a Handle) -> Result<&'a SparseMat
     handle.value()
 }
 
+/// The handle may hold a whole solution.
 fn echelon<'a, F: Entries>(_: &F, handle: &'a Handle) -> Result<&'a SparseEchelon<F>> {
-    handle.value()
+    (handle.value()).or_else(|_| handle.value().map(SparseSolution::echelon))
 }
 
 fn indices(
@@ -39,14 +42,8 @@ pub fn give<'py, F: Entries>(py: Python<'py>, matrix: &SparseMatrix<F>) -> Resul
     py.check_signals()?;
     let cols = indices(py, count, entries.clone().map(|entry| entry.1))?;
     py.check_signals()?;
-    let mut values = reserve_entries(1, count)?;
-    values.extend(entries.map(|entry| entry.2.clone()));
-    Ok((
-        matrix.shape(),
-        rows,
-        cols,
-        matrix.field().give_row(py, values)?,
-    ))
+    let values = (matrix.field()).give_copies(py, (1, count), entries.map(|entry| entry.2))?;
+    Ok((matrix.shape(), rows, cols, values))
 }
 
 /// `places` has a row of the entries' rows, and one of their columns.
@@ -153,17 +150,14 @@ pub fn sparse_solve<'py>(
             Some(b) => Ok(context.engine.sparse_solve(a, b)?),
             None => Ok(context.engine.sparse_solve_augmented(a)?),
         })?;
-        Ok((
-            give(py, solution.particular())?,
-            Handle::new(solution.echelon().clone()),
-        ))
+        Ok((give(py, solution.particular())?, Handle::new(solution)))
     })
 }
 
 /// The rows and the columns of some entries.
 type Places<'py> = (Indices<'py>, Indices<'py>);
 
-/// The plan, its inputs, its outputs, and its multiply-adds.
+/// The plan, its inputs, its outputs, its free unknowns, and its multiply-adds.
 #[pyfunction]
 pub fn learn_plan<'py>(
     py: Python<'py>,
@@ -171,7 +165,7 @@ pub fn learn_plan<'py>(
     first: &Handle,
     second: &Handle,
     wanted: Vec<usize>,
-) -> Result<(Handle, Places<'py>, Places<'py>, usize)> {
+) -> Result<(Handle, Places<'py>, Places<'py>, Vec<usize>, usize)> {
     let plan = with_field!(
         context.field,
         |prime| {
@@ -194,7 +188,8 @@ pub fn learn_plan<'py>(
         places(plan.outputs())?,
         plan.multiply_adds(),
     );
-    Ok((Handle::new(plan), inputs, outputs, work))
+    let free = plan.free_unknowns().to_vec();
+    Ok((Handle::new(plan), inputs, outputs, free, work))
 }
 
 /// A row of outputs for each point, and why some points have zeros instead.

@@ -6,9 +6,11 @@
 
 use std::cell::RefCell;
 use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, Sender};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::thread::ThreadId;
 use std::time::{Duration, Instant};
 use std::{mem, process, thread};
 
@@ -29,6 +31,9 @@ const MOST_IDLE: usize = 4;
 
 /// It is locked only with the GIL held, so never during a fork.
 static IDLE: Mutex<Vec<Team>> = Mutex::new(Vec::new());
+
+/// The one thread that stays a pool between its calls. That is quicker, but rayon never frees such a pool.
+static IMPORTER: OnceLock<ThreadId> = OnceLock::new();
 
 thread_local! {
     /// That of the thread's team, or one of its own.
@@ -72,6 +77,7 @@ struct Team {
 /// NumPy's interface and rayon each set something up at their first use, without the GIL. A child that is
 /// forked meanwhile would wait for it for ever. So both are used once at import, and no thread is left.
 pub fn prepare_for_forks(py: Python<'_>) {
+    _ = IMPORTER.set(thread::current().id());
     let array = vec![0_u64].into_pyarray(py);
     _ = (array.try_readonly(), array.dtype().itemsize());
     let builder = ThreadPoolBuilder::new().num_threads(1);
@@ -117,14 +123,36 @@ pub fn in_python<T: Send + 'static>(
 
 /// Runs work that is too short to repay waking other threads.
 pub fn here<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> (T, Remarks) {
-    if rayon::current_thread_index().is_none() {
-        // As a pool of one, this thread does by itself whatever the library would share out.
+    // As a pool of one, this thread does by itself whatever the library would share out.
+    if rayon::current_thread_index().is_none() && IMPORTER.get() == Some(&thread::current().id()) {
         let pool = ThreadPoolBuilder::new().num_threads(1).use_current_thread();
         mem::forget(pool.build());
     }
-    let result = py.detach(work);
+    let (mut work, mut result) = (Some(work), None);
+    let mut run = || result = work.take().map(|work| catch_unwind(AssertUnwindSafe(work)));
+    py.detach(|| match rayon::current_thread_index() {
+        Some(_) => run(),
+        None => in_passing_pool(&mut run),
+    });
+    let result = (result.expect("the work has run")).unwrap_or_else(|cause| resume_unwind(cause));
     let remarks = WATCH.with_borrow(|watch| mem::take(&mut *lock(&watch.remarks)));
     (result, remarks)
+}
+
+/// Makes this thread a pool of one until `work` ends, which must not panic.
+fn in_passing_pool(work: &mut (dyn FnMut() + Send)) {
+    let mut worker = None;
+    let builder = ThreadPoolBuilder::new().num_threads(1);
+    let pool = builder
+        .spawn_handler(|thread| {
+            worker = Some(thread);
+            Ok(())
+        })
+        .build();
+    // SAFETY: only `run` below takes the pool's jobs, and it returns once all have ended.
+    let work: &'static mut (dyn FnMut() + Send) = unsafe { mem::transmute(work) };
+    pool.expect("no thread has to start").spawn(work);
+    worker.expect("the pool has asked for its thread").run();
 }
 
 /// Runs `work` on a team, until it ends or Python raises. `progress` is called with the fraction
@@ -140,12 +168,35 @@ pub fn on_team<T: Send>(
     let served = team.run(py, progress, &mut || {
         result = work.take().map(|work| work())
     });
-    let remarks = mem::take(&mut *lock(&team.watch.remarks));
-    let mut idle = lock(&IDLE);
-    idle.insert(0, team);
-    idle.truncate(MOST_IDLE);
+    let remarks = team.dismiss();
     served?;
     Ok((result.expect("the work has run"), remarks))
+}
+
+/// [`on_team`] for work on long integers, of which one step can take seconds. If Python raises and the
+/// work does not end soon, it is left to stop by itself.
+pub fn on_expendable_team<T: Send + 'static>(
+    py: Python<'_>,
+    threads: Option<usize>,
+    progress: Option<&Py<PyAny>>,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<(T, Remarks)> {
+    const PATIENCE: Duration = Duration::from_millis(200);
+    let (mut team, (sender, result)) = (Team::hire(threads)?, mpsc::channel());
+    let finish = team.begin();
+    team.pool.spawn(move || {
+        _ = sender.send(catch_unwind(AssertUnwindSafe(work)));
+        drop(finish);
+    });
+    let (served, has_ended) = serve(py, &team.watch, &mut team.requests, progress, PATIENCE);
+    let remarks = if has_ended {
+        team.dismiss()
+    } else {
+        Remarks::default()
+    };
+    served?;
+    let result = result.recv().expect("the work has ended");
+    Ok((result.unwrap_or_else(|cause| resume_unwind(cause)), remarks))
 }
 
 /// Runs work that cannot be cancelled and changes nothing. Ctrl-C leaves it to end by itself.
@@ -162,7 +213,7 @@ pub fn abandonable<T: Send + 'static>(
     while let Err(mpsc::RecvTimeoutError::Timeout) = wait(py, &mut ended) {
         py.check_signals()?;
     }
-    (worker.join()).unwrap_or_else(|cause| std::panic::resume_unwind(cause))
+    (worker.join()).unwrap_or_else(|cause| resume_unwind(cause))
 }
 
 impl Team {
@@ -199,33 +250,52 @@ impl Team {
         progress: Option<&Py<PyAny>>,
         work: &mut (dyn FnMut() + Send),
     ) -> PyResult<()> {
-        /// Tells the caller of the end of the work, even after a panic.
-        struct Finish<'a>(&'a Watch);
-        impl Drop for Finish<'_> {
-            fn drop(&mut self) {
-                let _ = (self.0.caller.as_ref()).map(|caller| caller.send(Request::Finished));
-            }
-        }
+        let finish = self.begin();
         let (watch, requests) = (&*self.watch, &mut self.requests);
-        watch.cancelled.store(false, Relaxed);
-        watch.fraction.store(0, Relaxed);
         self.pool.in_place_scope(|scope| {
             scope.spawn(|_| {
-                let _finish = Finish(watch);
+                let _finish = finish;
                 work();
             });
-            serve(py, watch, requests, progress)
+            serve(py, watch, requests, progress, Duration::MAX).0
         })
+    }
+
+    /// The work must hold the result until it ends.
+    fn begin(&self) -> Finish {
+        self.watch.cancelled.store(false, Relaxed);
+        self.watch.fraction.store(0, Relaxed);
+        Finish(Arc::clone(&self.watch))
+    }
+
+    /// Keeps the team for another call, and gives what was said during this one.
+    fn dismiss(self) -> Remarks {
+        let remarks = mem::take(&mut *lock(&self.watch.remarks));
+        let mut idle = lock(&IDLE);
+        idle.insert(0, self);
+        idle.truncate(MOST_IDLE);
+        remarks
     }
 }
 
-/// Answers requests until the work has ended. The first exception cancels it.
+/// Tells the caller of the end of the work, even after a panic.
+struct Finish(Arc<Watch>);
+
+impl Drop for Finish {
+    fn drop(&mut self) {
+        let _ = (self.0.caller.as_ref()).map(|caller| caller.send(Request::Finished));
+    }
+}
+
+/// Answers requests, and tells whether the work has ended. The first exception cancels it, and it is then
+/// awaited with so much `patience`.
 fn serve(
     py: Python<'_>,
     watch: &Watch,
     requests: &mut Receiver<Request>,
     progress: Option<&Py<PyAny>>,
-) -> PyResult<()> {
+    patience: Duration,
+) -> (PyResult<()>, bool) {
     let (mut outcome, mut calls, mut shown) = (Ok(()), 0_u64, Instant::now());
     let mut attend = |call: Option<Call>| {
         py.check_signals()?;
@@ -240,14 +310,20 @@ fn serve(
         }
         Ok(())
     };
+    let mut raised = None;
     loop {
         let call = match wait(py, requests) {
-            Ok(Request::Finished) => return outcome,
+            Ok(Request::Finished) => return (outcome, true),
             Ok(Request::Call(call)) => Some(call),
             Err(_) => None,
         };
         outcome = outcome.and_then(|()| attend(call));
-        watch.cancelled.store(outcome.is_err(), Relaxed);
+        if outcome.is_err() {
+            watch.cancelled.store(true, Relaxed);
+            if raised.get_or_insert_with(Instant::now).elapsed() > patience {
+                return (outcome, false);
+            }
+        }
     }
 }
 

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,3 +78,23 @@ def test_a_failed_write_leaves_the_file_as_it_was(tmp_path):
     with pytest.raises(rowfield.FormatError):
         rowfield.write(path, [[Fraction(1, 2)]])
     assert [file.read_text() for file in tmp_path.iterdir()] == ["before"]
+
+
+FAULTS = Path(__file__).parents[3] / "tests/data/faults"
+
+
+def test_rounded_text_and_coordinates_that_may_count_from_one_warn():
+    with pytest.warns(rowfield.FormatWarning, match="may have been rounded"):
+        rowfield.read(FAULTS / "savetxt.txt", 2**61 - 1)
+    with pytest.warns(rowfield.FormatWarning, match="give index_base=1"):
+        rowfield.read(FAULTS / "triplets.dat", format="coo")
+    assert rowfield.determinant(rowfield.read(FAULTS / "triplets.dat", format="coo", index_base=1)) == 10
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_packed_files(sparse, tmp_path):
+    for name, determinant in [("packed.mtx.gz", 15), ("scipy.npz", 18)]:
+        assert rowfield.determinant(rowfield.read(FAULTS / name, sparse=sparse)) == determinant
+    (tmp_path / "cut.gz").write_bytes((FAULTS / "packed.mtx.gz").read_bytes()[:-9])
+    with pytest.raises(rowfield.FormatError, match="damaged or cut short"):
+        rowfield.read(tmp_path / "cut.gz", sparse=sparse)

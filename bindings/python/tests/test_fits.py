@@ -1,6 +1,8 @@
+import math
 import pickle
 import random
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -173,3 +175,21 @@ def test_the_tools_for_lifting():
         rational.nearby_fraction(2**60 + 1, 0)
     assert rational.leading_digits([[Fraction(2, 7), 1, Fraction(1, 14)]], 7).tolist() == [[2, 0, 4]]
     assert rational.leading_digits_from_parts([[-1, 0, -1]], [[2, 1, 4]], 7).tolist() == [[2, 0, 4]]
+
+
+@pytest.mark.parametrize("count", [2, 3, 20])
+def test_a_multiple_of_the_largest_primes_is_not_taken_for_zero(count):
+    product = math.prod(rational.primes(count))
+    found = lift(rowfield.Ansatz(["x"], {"1": ["1", "x"]}), lambda x: 1 + product * x)
+    assert (found.coefficients.tolist(), found.is_confirmed) == ([1, product], True)
+
+
+def test_the_seed_picks_the_primes_after_the_first():
+    drawn = [lift(ANSATZ, function, seed=seed).primes for seed in (0, 0, 1)]
+    assert drawn[0] == drawn[1] != drawn[2] and drawn[2][0] == P
+
+
+def test_a_wrong_float_that_a_pole_and_a_zero_would_hide_is_named():
+    faults = Path(__file__).parents[3] / "tests/data/faults"
+    with pytest.warns(rowfield.AccuracyWarning, match="sample 19 .* may be wrong"):
+        rowfield.fit(rowfield.Ansatz.read(faults / "ratio.toml"), faults / "outlier.csv")

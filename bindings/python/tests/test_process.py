@@ -50,6 +50,8 @@ def test_other_threads_run_meanwhile():
         "rowfield.row_reduce(generator.integers(0, 2**62, (9000, 9000)), 2**63 - 25, backend='reference')",
         "rowfield.inverse(generator.integers(0, 2**62, (1200, 1200)), 'Q')",
         "rowfield.lift(rowfield.Ansatz(['x'], {'1': ['x']}), lambda x: time.sleep(1000))",
+        "rowfield.rational.crt(dict.fromkeys(rowfield.rational.primes(30_000), generator.permutation(3000)))",
+        "rowfield.fit(rowfield.Ansatz(['x'], {'(x+1)^90000/(x+3)^90000': ['x']}), lambda x: x, 'Q', spare_samples=99)",
         "rowfield.FunctionSpace(lambda x: [x], lambda seed: time.sleep(1000), 7)",
         "os.mkfifo(sys.argv[1]); rowfield.read(sys.argv[1])",
     ],

@@ -137,3 +137,12 @@ def test_unlucky_points_are_reported():
         rowfield.Plan([[1, 2, 3], [2, 4, 5]], [[1, 2, 3], [2, 7, 5]], [0], P)
     with pytest.raises(rowfield.InputError, match="must be a prime"):
         rowfield.Plan([[2]], [[3]], [0])
+
+
+def test_a_wanted_unknown_that_is_free_is_listed_and_has_no_outputs():
+    first, second = ([[1, d, 0], [0, 0, d]] for d in (271, 314))
+    plan = pickle.loads(pickle.dumps(rowfield.Plan(first, second, wanted=[1, 0, 2], field=P)))
+    assert plan.free_unknowns == (1,)
+    assert [places.tolist() for places in plan.outputs] == [[0, 0, 2], [0, 1, 2]]
+    assert plan.replay([[1, 5, 5]]).values.tolist() == [[1, 5, 1]]
+    assert rowfield.Plan(first, second, [1], P).replay(np.zeros((2, 0), int)).values.shape == (2, 0)

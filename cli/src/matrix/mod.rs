@@ -34,11 +34,11 @@ pub fn run(operation: Operation, job: &Job, rhs: Option<&Path>) -> Result<()> {
         ));
     }
     let session = Session::start(&job.machine, &job.floats, &files.printing, None)?;
-    let mut input = files.tables.open(&files.input)?.engine(session.engine());
+    let mut input = files.open(&files.input)?.engine(session.engine());
     if let Some(format) = files.format {
         input = input.format(format);
     }
-    let rhs = rhs.map(|path| files.tables.open(path)).transpose()?;
+    let rhs = rhs.map(|path| files.open(path)).transpose()?;
     let name = field_of(job, &input, rhs.as_ref())?;
     if files.leading_digit && name.modulus().is_none() {
         return Err(Failure::usage(

@@ -5,7 +5,7 @@ use rowfield::{BuiltinField, Engine, SparseMatrix, reserve_entries};
 use serde_json::json;
 
 use super::operation::{Answer, Operation, Part, ZERO_KERNEL, count, determinant, free_variables};
-use super::system::ROW_AS_COLUMN;
+use super::system::takes_row_as_column;
 use crate::args::{Job, Place, Storage};
 use crate::failure::{Failure, Result};
 use crate::session::{Account, Session};
@@ -71,13 +71,11 @@ impl<F: BuiltinField> SparseSystem<F> {
         {
             a.skipped
                 .extend(b.skipped.iter().map(|what| format!("{what} of B")));
-            columns = Some(if b.matrix.shape() == (1, shape.0) && shape.0 > 1 {
-                session.note(ROW_AS_COLUMN);
-                is_vector = true;
+            let is_row = takes_row_as_column(b.matrix.shape(), shape.0, &b.notes, session);
+            is_vector = is_row || b.is_vector;
+            columns = Some(if is_row {
                 b.matrix.transposed()?
             } else {
-                (b.notes.iter()).for_each(|warning| session.warn(format!("B: {warning}")));
-                is_vector = b.is_vector;
                 b.matrix
             });
         }

@@ -7,8 +7,6 @@ use rowfield::{BuiltinField, Rational};
 use crate::failure::{Failure, Result};
 use crate::session::{Account, Session};
 
-pub const ROW_AS_COLUMN: &str = "B is a single row, and is taken as a column";
-
 pub struct System<E> {
     pub matrix: Array2<E>,
     pub is_vector: bool,
@@ -26,12 +24,8 @@ pub fn read<F: BuiltinField>(
     let rhs = rhs.map(|rhs| rhs.read(field)).transpose()?.map(|b| {
         a.skipped
             .extend(b.skipped.iter().map(|what| format!("{what} of B")));
-        if b.matrix.dim() == (1, a.matrix.nrows()) && a.matrix.nrows() > 1 {
-            session.note(ROW_AS_COLUMN);
+        if takes_row_as_column(b.matrix.dim(), a.matrix.nrows(), &b.notes, session) {
             return b.matrix.remove_axis(Axis(0)).into_dyn();
-        }
-        for warning in &b.notes {
-            session.warn(format!("B: {warning}"));
         }
         match b.is_vector {
             true => b.matrix.remove_axis(Axis(1)).into_dyn(),
@@ -50,6 +44,25 @@ pub fn read<F: BuiltinField>(
         rhs,
     };
     Ok((system, account))
+}
+
+/// Whether a right-hand side of this `shape` is one row with an entry for each of the matrix's `rows`. It
+/// gives the reader's `warnings`, of which such a row settles all but those that begin by quoting a number.
+pub fn takes_row_as_column(
+    shape: (usize, usize),
+    rows: usize,
+    warnings: &[String],
+    session: &mut Session,
+) -> bool {
+    let is_row = shape == (1, rows) && rows > 1;
+    if is_row {
+        session.note("B is a single row, and is taken as a column");
+    }
+    let open = warnings
+        .iter()
+        .filter(|warning| !is_row || warning.starts_with('`'));
+    open.for_each(|warning| session.warn(format!("B: {warning}")));
+    is_row
 }
 
 impl System<Rational> {

@@ -89,3 +89,53 @@ fn the_default_tolerance_follows_the_coarsest_input() {
     assert_eq!(folder.json("rank a.txt")["rank"], 3);
     assert_eq!(folder.json("solve a.txt float32.npy")["rank"], 2);
 }
+
+#[test]
+fn the_faults_of_reading_have_their_values_or_warnings() {
+    let folder = Folder::with(&[("a.txt", "2 0\n0 2\n"), ("b.txt", "1 0.3333333333333333\n")]);
+    let run = |line: &str, name: &str| {
+        let path = format!("{}/../tests/data/faults/{name}", env!("CARGO_MANIFEST_DIR"));
+        crate::ended(
+            folder.command(line).args(["-q", &path]).output().unwrap(),
+            0,
+        )
+    };
+    for (line, name, value) in [
+        ("rank", "octave-diagonal.txt", "3\n"),
+        ("det --format coo --index-base 1", "triplets.dat", "10\n"),
+        ("det", "julia.txt", "31/28\n"),
+        ("rank --skip-lines 1", "shape-line.txt", "1\n"),
+        ("det", "packed.mtx.gz", "15\n"),
+        ("det --storage sparse", "scipy.npz", "18\n"),
+    ] {
+        let printed = run(line, name);
+        assert_eq!((printed.out.as_str(), printed.err.as_str()), (value, ""));
+    }
+    assert!(
+        run("rank --field 2^61-1", "savetxt.txt")
+            .err
+            .contains("rounded")
+    );
+    assert!(
+        run("det --format coo", "triplets.dat")
+            .err
+            .contains("--index-base 1")
+    );
+    let ansatz = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../tests/data/faults/ratio.toml"
+    );
+    std::fs::copy(ansatz, folder.0.path().join("ratio.toml")).unwrap();
+    assert!(
+        run("fit ratio.toml", "outlier.csv")
+            .err
+            .contains("may be wrong")
+    );
+    for storage in ["dense", "sparse"] {
+        let solved = folder.run(&format!("solve a.txt b.txt --field Q --storage {storage}"));
+        assert!(
+            solved.err.contains("B: `0.3333333333333333` may"),
+            "{solved:?}"
+        );
+    }
+}

@@ -4,6 +4,8 @@ mod commands;
 mod files;
 mod fit;
 mod floats;
+#[cfg(target_os = "linux")]
+mod memory;
 mod real_data;
 #[cfg(unix)]
 mod safety;

@@ -1,9 +1,12 @@
 //! Matrices from amplitude calculations and other libraries, against the answers of FLINT and Linac.
 
+use std::fs::File;
 use std::path::Path;
 
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use rowfield::{Complexes, io};
-use rowfield_tests::real_data;
+use rowfield_tests::{real_data, skip};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
@@ -13,16 +16,40 @@ fn run(folder: &Folder, line: &str, input: &Path, status: i32) -> Printed {
     ended(folder.command(line).arg(input).output().unwrap(), status)
 }
 
+fn exact_cases(data: &Path) -> Vec<Value> {
+    serde_json::from_slice(&std::fs::read(data.join("expected.json")).unwrap()).unwrap()
+}
+
+/// `line` writes `rref.txt`, and prints the object that this returns.
+fn assert_reduces(folder: &Folder, line: &str, input: &Path, case: &Value) -> Value {
+    let found: Value = serde_json::from_str(&run(folder, line, input, 0).out).unwrap();
+    for key in ["rows", "cols", "rank"] {
+        assert_eq!(found[key], case[key], "{case}");
+    }
+    assert_eq!(found["warnings"], json!([]), "{case}");
+    let (text, rank) = (folder.read("rref.txt"), case["rank"].as_u64().unwrap());
+    let rows: String = text.split_inclusive('\n').take(rank as usize).collect();
+    assert_eq!(
+        format!("{:x}", Sha256::digest(&rows)),
+        case["rref_sha256"],
+        "{case}"
+    );
+    let is_empty = case["rows"] == 0;
+    assert!(
+        is_empty
+            || text[rows.len()..]
+                .bytes()
+                .all(|byte| b"0 \n".contains(&byte))
+    );
+    found
+}
+
 #[test]
 fn every_exact_case_has_the_reduced_form_that_flint_gives() {
     let Some(data) = real_data("the exact cases of expected.json") else {
         return;
     };
-    let cases = std::fs::read(data.join("expected.json")).unwrap();
-    let (cases, folder) = (
-        serde_json::from_slice::<Vec<Value>>(&cases).unwrap(),
-        Folder::with(&[]),
-    );
+    let (cases, folder) = (exact_cases(&data), Folder::with(&[]));
     assert!(!cases.is_empty());
     for case in cases {
         let [file, field] = ["file", "field"].map(|key| case[key].as_str().unwrap());
@@ -35,26 +62,39 @@ fn every_exact_case_has_the_reduced_form_that_flint_gives() {
             );
             continue;
         }
-        let found: Value =
-            serde_json::from_str(&run(&folder, &line, &data.join(file), 0).out).unwrap();
-        for key in ["rows", "cols", "rank"] {
-            assert_eq!(found[key], case[key], "{case}");
+        assert_reduces(&folder, &line, &data.join(file), &case);
+    }
+}
+
+/// With the simulator in the place of the driver, this is the GPU's part of the main job.
+#[test]
+fn the_largest_amplitude_is_reduced_from_gzipped_text() {
+    let Some(data) = real_data("the amplitude under gzip") else {
+        return;
+    };
+    let has_gpu = rowfield::gpu::devices().is_ok();
+    if !has_gpu {
+        skip(
+            "the amplitude on a GPU",
+            "there is neither one nor the simulator",
+        );
+    }
+    let (mut cases, folder) = (exact_cases(&data), Folder::with(&[]));
+    cases.retain(|case| case["rows"] == 337 && case["cols"] == 5321 && case.get("error").is_none());
+    let packed = folder.0.path().join("amplitude.gz");
+    let mut encoder = GzEncoder::new(File::create(&packed).unwrap(), Compression::fast());
+    let mut text = File::open(data.join(cases[0]["file"].as_str().unwrap())).unwrap();
+    std::io::copy(&mut text, &mut encoder).unwrap();
+    encoder.finish().unwrap();
+    for case in &cases {
+        for backend in ["cpu", "gpu"].into_iter().take(1 + usize::from(has_gpu)) {
+            let field = case["field"].as_str().unwrap();
+            let line = format!("rref --field {field} --backend {backend} --json -o rref.txt");
+            assert_eq!(
+                assert_reduces(&folder, &line, &packed, case)["backend"],
+                backend
+            );
         }
-        assert_eq!(found["warnings"], json!([]), "{case}");
-        let (text, rank) = (folder.read("rref.txt"), case["rank"].as_u64().unwrap());
-        let rows: String = text.split_inclusive('\n').take(rank as usize).collect();
-        assert_eq!(
-            format!("{:x}", Sha256::digest(&rows)),
-            case["rref_sha256"],
-            "{case}"
-        );
-        let is_empty = case["rows"] == 0;
-        assert!(
-            is_empty
-                || text[rows.len()..]
-                    .bytes()
-                    .all(|byte| b"0 \n".contains(&byte))
-        );
     }
 }
 

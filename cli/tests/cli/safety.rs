@@ -12,7 +12,10 @@ use crate::{Folder, ended};
 /// A file of one line, whose matrix takes `size²` entries to write.
 fn large(size: usize) -> Folder {
     let last = size - 1;
-    Folder::with(&[("a.coo", &format!("{last} {last} 1\n")), ("out.txt", "old")])
+    Folder::with(&[
+        ("a.coo", &format!("0 0 0\n{last} {last} 1\n")),
+        ("out.txt", "old"),
+    ])
 }
 
 fn names(folder: &Folder) -> Vec<String> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use ndarray::{Array2, Axis};
 
 use super::equations::informative_rows;
-use super::solve::Problem;
+use super::problem::Problem;
 use super::system::System;
 use super::{DENOMINATOR, Result, denominator};
 use crate::BuiltinField;
@@ -18,6 +18,8 @@ pub(super) struct Agreement {
     /// For floats, the greatest `|N − f·D|`, relative to `f·D` and the terms of N. Terms of D that
     /// cancel excuse nothing here.
     pub miss: f64,
+    /// For floats, the samples at which the terms of N and those of D both nearly cancel, the most first.
+    pub suspects: Vec<usize>,
 }
 
 impl Agreement {
@@ -28,6 +30,8 @@ impl Agreement {
         coefficients: &[F::Element],
     ) -> Result<Option<Self>> {
         const BAND_ENTRIES: usize = 1 << 22;
+        /// What is left of the terms, at most, where they nearly cancel.
+        const SUSPICIOUS: f64 = 0.01;
         let (engine, field) = (problem.engine, problem.points.field);
         let present = Vec::from_iter(
             (0..coefficients.len()).filter(|index| !field.is_zero(&coefficients[*index])),
@@ -46,7 +50,8 @@ impl Agreement {
         let height = BAND_ENTRIES.div_ceil(present.len().max(1));
         let bands = system.bases.axis_chunks_iter(Axis(0), height);
         let (mut unchecked, mut miss) = (Vec::from_iter(0..present.len()), 0.0_f64);
-        for (bases, values) in bands.zip(problem.values.chunks(height)) {
+        let mut suspects = Vec::new();
+        for (band, (bases, values)) in bands.zip(problem.values.chunks(height)).enumerate() {
             let monomials = engine.load_matrix(field, bases, &system.indices)?;
             let sums = engine.multiply(field, &monomials, &weights)?;
             for (row, value) in values.iter().enumerate() {
@@ -66,8 +71,12 @@ impl Agreement {
                         let (terms, off) = (size(0..above), field.sub(numerator, &expected));
                         miss =
                             miss.max(field.magnitude(&off) / (terms + field.magnitude(&expected)));
-                        field.magnitude(denominator) <= tolerance * size(above..present.len())
-                            && field.magnitude(numerator) <= tolerance.sqrt() * terms
+                        let left_below = field.magnitude(denominator) / size(above..present.len());
+                        let left_above = field.magnitude(numerator) / terms.max(f64::MIN_POSITIVE);
+                        if left_above.max(left_below) < SUSPICIOUS {
+                            suspects.push((left_above.max(left_below), band * height + row));
+                        }
+                        left_below <= tolerance && left_above <= tolerance.sqrt()
                     }
                     None => *numerator != expected,
                 };
@@ -84,10 +93,12 @@ impl Agreement {
                     .retain(|index| *index >= count || field.is_zero(&monomials[[row, *index]]));
             }
         }
+        suspects.sort_by(|a, b| a.0.total_cmp(&b.0));
         Ok(Some(Self {
             samples: informative_rows(field, &system, above, problem.values)?.len(),
             checks_all: unchecked.is_empty(),
             miss,
+            suspects: suspects.into_iter().map(|(_, sample)| sample).collect(),
         }))
     }
 }

@@ -3,11 +3,12 @@
 use fastrand::Rng;
 use rayon::prelude::*;
 
-use super::solve::{Evidence, Problem, Solved};
+use super::problem::Problem;
+use super::solve::{Evidence, Solved};
 use super::system::Points;
 use super::{Ansatz, Error, Fitter, Result, scalars};
 use crate::tally::Tally;
-use crate::{BuiltinField, Event, memory};
+use crate::{BuiltinField, Engine, Event, memory};
 
 /// A wrong ansatz passes the spare samples of a black box with a chance of about 2⁻⁴⁰.
 const SECURITY_BITS: u32 = 40;
@@ -98,7 +99,7 @@ where
         let column = |index: usize| rows.iter().map(|row| row[index].clone()).collect();
         let variables: Vec<Vec<F::Element>> = (0..width).map(column).collect();
         let batch = points(field, &variables, rows.len());
-        let poles = engine.install(0, || poles(ansatz, &batch))?;
+        let poles = engine.install(0, || poles(engine, ansatz, &batch))?;
         for (row, _) in rows.into_iter().zip(poles).filter(|(_, pole)| !pole) {
             let columns = self.variables.iter_mut().chain([&mut self.values]);
             columns
@@ -155,9 +156,15 @@ fn points<'a, F: BuiltinField>(
 }
 
 /// Whether some prefactor has a pole, for each point.
-fn poles<F: BuiltinField>(ansatz: &Ansatz, points: &Points<F>) -> Result<Vec<bool>> {
+fn poles<F: BuiltinField>(
+    engine: &Engine,
+    ansatz: &Ansatz,
+    points: &Points<F>,
+) -> Result<Vec<bool>> {
+    let progress = engine.progress(f64::INFINITY);
+    let pulse = &progress.pulse();
     let of_term = |term| {
-        let (_, poles) = points.prefactor(ansatz, term)?;
+        let (_, poles) = points.prefactor(ansatz, term, pulse)?;
         Ok(poles.iter().map(Option::is_some).collect())
     };
     let either = |a: Vec<bool>, b: Vec<bool>| Ok(a.iter().zip(b).map(|(a, b)| a | b).collect());

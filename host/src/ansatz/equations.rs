@@ -37,8 +37,10 @@ impl<'a, F: BuiltinField> Equations<'a, F> {
         let rows = informative_rows(field, &system, above, values)?;
         let width = system.bases.ncols();
         let mut entries = memory::reserve(rows.len(), width + 1)?;
+        let watch = memory::Watch::default();
         for &row in &rows {
-            entries.extend(system.bases.row(row).iter().chain([&values[row]]).cloned());
+            let row = system.bases.row(row).into_iter().chain([&values[row]]);
+            memory::extend(&mut entries, row.cloned(), &watch)?;
         }
         let mut bases = layout::from_entries((rows.len(), width + 1), entries);
 

@@ -2,7 +2,9 @@
 
 use std::fmt::{self, Write};
 
-use super::scalars;
+use super::place::Site;
+use super::{Error, Result, scalars};
+use crate::progress::Pulse;
 use crate::{BuiltinField, Rational};
 
 /// Each `usize` but a variable's is the offset of a subexpression in its text, for messages.
@@ -25,26 +27,24 @@ pub(super) struct Factor {
     pub offset: usize,
 }
 
-/// A constant that is not in the field.
-pub(super) struct Undefined {
-    pub offset: usize,
-    pub problem: &'static str,
-}
-
 /// The values of the variables at several points, and the poles that were met there.
 pub(super) struct Evaluation<'a, F: BuiltinField> {
     pub field: &'a F,
     pub variables: &'a [&'a [F::Element]],
+    /// Where the expression's text begins.
+    pub site: &'a Site,
+    pub pulse: &'a Pulse<'a>,
     /// For each point, the offset of the first denominator that vanishes there.
     pub poles: Vec<Option<usize>>,
 }
 
 impl<F: BuiltinField> Evaluation<'_, F> {
     /// The expression at every point. Its value at a pole means nothing.
-    pub fn values(&mut self, expression: &Expression) -> Result<Vec<F::Element>, Undefined> {
+    pub fn values(&mut self, expression: &Expression) -> Result<Vec<F::Element>> {
         let (field, count) = (self.field, self.poles.len());
-        let constant = |value: Option<F::Element>, offset: usize, problem| {
-            Ok(vec![value.ok_or(Undefined { offset, problem })?; count])
+        let constant = |value: Option<F::Element>, offset: usize, problem: &str| {
+            let undefined = || Error::invalid(&self.site.advanced(offset), problem);
+            Ok(vec![value.ok_or_else(undefined)?; count])
         };
         match expression {
             Expression::Number(number, offset) => constant(
@@ -63,6 +63,7 @@ impl<F: BuiltinField> Evaluation<'_, F> {
                 for (summand, subtracted) in summands {
                     let combine = if *subtracted { F::sub } else { F::add };
                     for (sum, value) in sums.iter_mut().zip(self.values(summand)?) {
+                        self.pulse.beat::<F::Element>()?;
                         *sum = combine(field, sum, &value);
                     }
                 }
@@ -72,6 +73,7 @@ impl<F: BuiltinField> Evaluation<'_, F> {
                 let mut products = vec![field.one(); count];
                 for factor in factors {
                     for (product, value) in products.iter_mut().zip(self.power(factor)?) {
+                        self.pulse.beat::<F::Element>()?;
                         *product = field.mul(product, &value);
                     }
                 }
@@ -80,7 +82,7 @@ impl<F: BuiltinField> Evaluation<'_, F> {
         }
     }
 
-    fn power(&mut self, factor: &Factor) -> Result<Vec<F::Element>, Undefined> {
+    fn power(&mut self, factor: &Factor) -> Result<Vec<F::Element>> {
         let mut values = self.values(&factor.base)?;
         if factor.exponent < 0 {
             for (value, pole) in values.iter_mut().zip(&mut self.poles) {
@@ -92,6 +94,7 @@ impl<F: BuiltinField> Evaluation<'_, F> {
             crate::field::invert_all(self.field, &mut values);
         }
         for value in &mut values {
+            self.pulse.beat::<F::Element>()?;
             *value = self.field.pow(value, factor.exponent.unsigned_abs().into());
         }
         Ok(values)

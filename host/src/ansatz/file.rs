@@ -8,6 +8,7 @@ use toml::Spanned;
 
 use super::place::{Site, Text, excerpt};
 use super::{Ansatz, Error, Monomials, Place, Result};
+use crate::memory::Watch;
 
 /// An ansatz and the name of the column to fit, parsed from TOML.
 ///
@@ -107,6 +108,9 @@ impl FromStr for AnsatzFile {
     type Err = Error;
 
     fn from_str(source: &str) -> Result<Self> {
+        /// What the parser of TOML and the lists of monomials take, for each byte of a list like `"x",`.
+        const BYTES_PER_BYTE: usize = 80;
+        Watch::default().claim(source.len().saturating_mul(BYTES_PER_BYTE))?;
         let start = Site::start_of_file(source);
         let document: Document = toml::from_str(source).map_err(|error| {
             let offset = error.span().map_or(0, |span| span.start);
@@ -175,7 +179,9 @@ impl FromStr for AnsatzFile {
             };
             pushed.map_err(|error| match error {
                 Error::TooLarge => Error::invalid(&site, format!("with this term {error}")),
-                Error::Engine(error) => Error::invalid(&site, error.to_string()),
+                Error::Engine(crate::Error::InvalidArgument(problem)) => {
+                    Error::invalid(&site, problem)
+                }
                 other => other,
             })?;
         }

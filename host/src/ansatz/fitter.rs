@@ -1,7 +1,8 @@
 //! The options of a fit, and fits in one field.
 
 use super::black_box::{Cause, Evaluations};
-use super::solve::{Evidence, Problem};
+use super::problem::Problem;
+use super::solve::Evidence;
 use super::system::{Points, require_finite};
 use super::{Ansatz, Fit, Result, Samples};
 use crate::{BuiltinField, Engine};

@@ -15,7 +15,7 @@ use super::black_box::{Cause, Evaluations};
 use super::solve::{Evidence, Solved};
 use super::{Ansatz, Error, Fit, Fitter, Result, Samples, denominator};
 use crate::rational::Crt;
-use crate::{PrimeField, Rational, Rationals};
+use crate::{Engine, PrimeField, Rational, Rationals};
 
 /// Spare primes confirm a lift when their product reaches this. A wrong one passes them with a
 /// chance of about its reciprocal.
@@ -69,14 +69,16 @@ impl fmt::Display for Lift {
 impl Fitter<'_> {
     /// Fits a [black box](Self#black-boxes) over Q, taking primes until a spare one confirms the
     /// coefficients or they run out. Give finitely many: a function whose coefficients are not
-    /// rational is never confirmed.
+    /// rational is never confirmed. If the black box takes any prime, give
+    /// [`unrelated_primes`](crate::Prime32::unrelated_primes): a coefficient that is a multiple of the
+    /// first two primes looks like zero to both.
     ///
     /// ```
     /// use rowfield::ansatz::{Ansatz, Fitter, Monomials};
     /// use rowfield::{Field, Prime32};
     ///
     /// let ansatz = Ansatz::new(["x"])?.term("1", Monomials::up_to_degree(["x"], 3))?;
-    /// let lift = Fitter::new(&ansatz).lift(Prime32::primes().take(20), |field, point| {
+    /// let lift = Fitter::new(&ansatz).lift(Prime32::unrelated_primes(0).take(20), |field, point| {
     ///     Some(field.sub(&field.div(&point[0], &1_000_003)?, &2))
     /// })?;
     /// assert!(lift.is_confirmed());
@@ -102,7 +104,7 @@ impl Fitter<'_> {
     ) -> Result<Lift> {
         let black_box =
             |field: &F, point: &mut [F::Element]| black_box(field, point).map_err(E::into);
-        let (mut lifter, mut barren) = (Lifter::new(self.ansatz), Vec::new());
+        let (mut lifter, mut barren) = (Lifter::new(self), Vec::new());
         for field in primes {
             match lifter.add(&field, Evaluations::new(self, &field, &black_box)) {
                 Ok(()) if lifter.is_confirmed() => return lifter.finish(),
@@ -144,7 +146,7 @@ impl Fitter<'_> {
         tables: impl IntoIterator<Item = (F, &'t Samples<F::Element>)>,
         value: &str,
     ) -> Result<Lift> {
-        let mut lifter = Lifter::new(self.ansatz);
+        let mut lifter = Lifter::new(self);
         for (field, samples) in tables {
             self.problem(&field, samples, value)
                 .and_then(|problem| lifter.add(&field, problem))
@@ -166,14 +168,16 @@ fn at_prime<F: PrimeField>(field: &F, error: Error) -> Error {
 
 struct Lifter<'a> {
     ansatz: &'a Ansatz,
+    engine: &'a Engine,
     images: Option<Images>,
     discarded: Vec<u64>,
 }
 
 impl<'a> Lifter<'a> {
-    fn new(ansatz: &'a Ansatz) -> Self {
+    fn new(fitter: &'a Fitter) -> Self {
         Self {
-            ansatz,
+            ansatz: fitter.ansatz,
+            engine: &fitter.engine,
             images: None,
             discarded: Vec::new(),
         }
@@ -187,7 +191,7 @@ impl<'a> Lifter<'a> {
     ) -> Result<()> {
         let (prime, all) = (field.modulus(), self.ansatz.all_unknowns());
         let Some(images) = &mut self.images else {
-            self.images = Some(Images::new(field, samples.solve(&all)?)?);
+            self.images = Some(Images::new(self.engine, field, samples.solve(&all)?)?);
             return Ok(());
         };
         if images.primes.contains(&prime) {
@@ -204,12 +208,12 @@ impl<'a> Lifter<'a> {
         if let Some(guess) = guess
             && samples.confirms(&guess)?
         {
-            return images.push(field, &guess);
+            return images.push(self.engine, field, &guess);
         }
         let support = Vec::from_iter(images.support.iter().copied());
         let failure = match samples.solve(&support) {
             Ok(solved) if solved.redundant.is_empty() && solved.leading == images.first.leading => {
-                return images.push(field, &solved.coefficients);
+                return images.push(self.engine, field, &solved.coefficients);
             }
             Ok(_) => {
                 self.discarded.push(prime);
@@ -227,11 +231,11 @@ impl<'a> Lifter<'a> {
             result => result?,
         };
         match luck(self.ansatz, &solved.with(Vec::new())).cmp(&luck(self.ansatz, &images.first)) {
-            Ordering::Equal => images.push(field, &solved.coefficients)?,
+            Ordering::Equal => images.push(self.engine, field, &solved.coefficients)?,
             Ordering::Less => self.discarded.push(prime),
             Ordering::Greater => {
                 self.discarded.append(&mut images.primes);
-                *images = Images::new(field, solved)?;
+                *images = Images::new(self.engine, field, solved)?;
             }
         }
         Ok(())
@@ -261,7 +265,7 @@ impl<'a> Lifter<'a> {
             None => {
                 let modulus = images.crt.modulus();
                 let least = |centred| Rational::from((centred + &modulus) % &modulus);
-                let integers = images.crt.integers().into_iter().map(least);
+                let integers = images.crt.integers_on(self.engine)?.into_iter().map(least);
                 Err(Error::TooFewPrimes {
                     primes: images.primes,
                     modular: Some(Box::new(fit(integers.collect()))),
@@ -300,7 +304,7 @@ struct Images {
 }
 
 impl Images {
-    fn new<F: PrimeField>(field: &F, solved: Solved<F::Element>) -> Result<Self> {
+    fn new<F: PrimeField>(engine: &Engine, field: &F, solved: Solved<F::Element>) -> Result<Self> {
         let mut images = Self {
             first: solved.with(Vec::new()),
             primes: Vec::new(),
@@ -309,11 +313,16 @@ impl Images {
             fractions: None,
             spare_product: 1,
         };
-        images.push(field, &solved.coefficients)?;
+        images.push(engine, field, &solved.coefficients)?;
         Ok(images)
     }
 
-    fn push<F: PrimeField>(&mut self, field: &F, residues: &[F::Element]) -> Result<()> {
+    fn push<F: PrimeField>(
+        &mut self,
+        engine: &Engine,
+        field: &F,
+        residues: &[F::Element],
+    ) -> Result<()> {
         self.primes.push(field.modulus());
         self.crt.push(field, residues)?;
         let remains = |unknown: &usize| !field.is_zero(&residues[*unknown]);
@@ -325,7 +334,7 @@ impl Images {
         if self.fractions.as_ref().is_some_and(agree) {
             self.spare_product = self.spare_product.saturating_mul(field.modulus());
         } else {
-            (self.fractions, self.spare_product) = (self.crt.fractions(), 1);
+            (self.fractions, self.spare_product) = (self.crt.fractions_on(engine)?, 1);
         }
         Ok(())
     }

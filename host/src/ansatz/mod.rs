@@ -32,6 +32,7 @@ mod matrices;
 mod monomials;
 mod parser;
 mod place;
+mod problem;
 mod samples;
 mod scalars;
 mod solve;
@@ -40,6 +41,7 @@ mod system;
 use std::collections::HashMap;
 use std::ops::Range;
 
+use crate::memory::Watch;
 pub use error::{Error, Result};
 use expression::Expression;
 pub use file::AnsatzFile;
@@ -131,7 +133,7 @@ impl Ansatz {
     ///
     /// let cubics = || Monomials::up_to_degree(["x", "y"], 3);
     /// let ansatz = Ansatz::new(["x", "y"])?.term("1", cubics())?.denominator(cubics())?;
-    /// let lift = Fitter::new(&ansatz).lift(Prime32::primes().take(10), |field, point| {
+    /// let lift = Fitter::new(&ansatz).lift(Prime32::unrelated_primes(0).take(10), |field, point| {
     ///     let (x, y) = (point[0], point[1]);
     ///     field.div(&y, &field.sub(&field.mul(&x, &3), &field.pow(&y, 2)))
     /// })?;
@@ -220,6 +222,7 @@ impl Ansatz {
         let unknowns = monomials
             .into_iter()
             .map(|monomial| Unknown { term, monomial });
+        Watch::default().claim((self.unknowns.len() + count) * size_of::<Unknown>())?;
         self.unknowns.splice(place..place, unknowns);
         Ok(count)
     }

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::place::Text;
 use super::{Error, MAX_DEGREE, Result, Variables, parser};
+use crate::memory::{self, Watch};
 
 /// Variables with their positive exponents. The constant monomial has none.
 #[derive(Clone, Debug)]
@@ -94,7 +95,7 @@ impl Monomials {
                 return Err(Error::TooLarge);
             }
             let parse = |text| parser::monomial(text, variables);
-            return self.texts.iter().map(parse).collect();
+            return while_memory_lasts(self.texts.len(), self.texts.iter().map(parse));
         };
         let numbers = parser::variables(&self.texts, variables)?;
         let degrees = match self.texts.first() {
@@ -106,7 +107,7 @@ impl Monomials {
             // Without variables there is only the constant.
             None => *degrees.start()..=0,
         };
-        degrees
+        let left = degrees
             .clone()
             .try_fold(room, |room, degree| {
                 room.checked_sub(count(numbers.len(), degree)?)
@@ -120,10 +121,23 @@ impl Monomials {
             for (variable, _) in &mut monomial.0 {
                 *variable = numbers[*variable];
             }
-            monomial
+            Ok(monomial)
         };
-        Ok(degrees.flat_map(of_degree).map(renumber).collect())
+        while_memory_lasts(room - left, degrees.flat_map(of_degree).map(renumber))
     }
+}
+
+/// The list of so many monomials.
+fn while_memory_lasts(
+    count: usize,
+    monomials: impl Iterator<Item = Result<Monomial>>,
+) -> Result<Vec<Monomial>> {
+    let (watch, mut gathered) = (Watch::default(), memory::reserve(count, 1)?);
+    for monomial in monomials {
+        watch.at_entry::<Monomial>(gathered.len())?;
+        gathered.push(monomial?);
+    }
+    Ok(gathered)
 }
 
 /// The number of monomials of one degree, `C(variables − 1 + degree, degree)`, unless it overflows.

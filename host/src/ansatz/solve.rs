@@ -2,20 +2,9 @@
 
 use super::agreement::Agreement;
 use super::equations::Equations;
-use super::system::Points;
-use super::{Ansatz, DENOMINATOR, Error, Result, denominator};
-use crate::{BuiltinField, Engine, Report, layout};
-
-/// A function's values at some points, to be fitted.
-pub(super) struct Problem<'a, F: BuiltinField> {
-    pub engine: &'a Engine,
-    pub ansatz: &'a Ansatz,
-    pub points: Points<'a, F>,
-    /// They are finite.
-    pub values: &'a [F::Element],
-    /// How many samples beyond the rank must confirm the fit.
-    pub spare: usize,
-}
+use super::problem::Problem;
+use super::{DENOMINATOR, Error, Result, denominator};
+use crate::{BuiltinField, Report, layout};
 
 /// A fit that spare samples have confirmed. Its indices count all unknowns of the ansatz.
 #[derive(Clone, Debug)]
@@ -58,9 +47,13 @@ impl<F: BuiltinField> Evidence<F::Element> for Problem<'_, F> {
         }
         let mut solved = self.solve_ratio(unknowns)?;
         let agreement = Agreement::of(self, &solved.coefficients)?;
-        let miss = agreement.ok_or_else(|| self.misfit())?.miss;
+        let agreement = agreement.ok_or_else(|| self.misfit())?;
+        let swallowed = self.swallowed_sample(unknowns, &solved, &agreement)?;
         if let Some(rounding) = &mut solved.report.rounding {
-            rounding.backward_error = rounding.backward_error.map(|error| error.max(miss));
+            rounding.backward_error = rounding
+                .backward_error
+                .map(|error| error.max(agreement.miss));
+            rounding.swallowed_sample = swallowed;
         }
         Ok(solved)
     }
@@ -187,6 +180,47 @@ impl<F: BuiltinField> Problem<'_, F> {
             }
         }
         best.ok_or_else(|| self.misfit())
+    }
+
+    /// A sample of floats that the ratio meets only with a pole and a zero beside it, as it can meet any
+    /// value. The suspects are left out of a second fit, which must then predict them.
+    fn swallowed_sample(
+        &self,
+        unknowns: &[usize],
+        solved: &Solved<F::Element>,
+        agreement: &Agreement,
+    ) -> Result<Option<usize>> {
+        const MOST_SUSPECTS: usize = 4;
+        /// A prediction may miss by so much more than a fit.
+        const LEEWAY: f64 = 100.0;
+        let count = agreement
+            .suspects
+            .len()
+            .min(MOST_SUSPECTS)
+            .min(solved.spare.div_ceil(2));
+        let suspects = &agreement.suspects[..count];
+        let Some(tolerance) = self.points.field.tolerance().filter(|_| count > 0) else {
+            return Ok(None);
+        };
+        let (mut unknowns, _) = denominator::in_monomial_order(self.ansatz, unknowns);
+        while unknowns
+            .pop_if(|last| Some(*last) != solved.leading)
+            .is_some()
+        {}
+        let others = layout::complement(suspects, self.points.count);
+        let second = match self.with_only(&others, |others| others.solve_for_last(&unknowns)) {
+            // Without the suspects, nothing holds the highest term of D in place.
+            Err(Error::DoesNotFit { .. }) => return Ok(Some(suspects[0])),
+            second => second?.coefficients,
+        };
+        let allowed = LEEWAY * tolerance.max(agreement.miss);
+        for &sample in suspects {
+            let found = self.with_only(&[sample], |alone| Agreement::of(alone, &second))?;
+            if found.is_none_or(|found| found.miss > allowed) {
+                return Ok(Some(sample));
+            }
+        }
+        Ok(None)
     }
 
     /// The fit in which the first columns, times their `values`, add up to the next.

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
-use ndarray::{Array2, aview1};
+use ndarray::Array2;
 use rayon::prelude::*;
 
-use super::expression::{Evaluation, Undefined};
+use super::expression::Evaluation;
 use super::{Ansatz, Error, Result, Samples, scalars};
+use crate::progress::Pulse;
 use crate::{BuiltinField, Engine, memory};
 
 /// A power is split into a multiple of this and a remainder, so that however high the degree is, a
@@ -43,30 +44,35 @@ impl<'a, F: BuiltinField> Points<'a, F> {
         })
     }
 
-    pub fn prefactor(&self, ansatz: &Ansatz, term: usize) -> Result<Evaluated<F::Element>> {
+    pub fn prefactor(
+        &self,
+        ansatz: &Ansatz,
+        term: usize,
+        pulse: &Pulse,
+    ) -> Result<Evaluated<F::Element>> {
         let prefactor = &ansatz.prefactors[term];
         let mut evaluation = Evaluation {
             field: self.field,
             variables: &self.variables,
+            site: &prefactor.site,
+            pulse,
             poles: vec![None; self.count],
         };
-        match evaluation.values(&prefactor.expression) {
-            Ok(values) => Ok((values, evaluation.poles)),
-            Err(Undefined { offset, problem }) => {
-                Err(Error::invalid(&prefactor.site.advanced(offset), problem))
-            }
-        }
+        Ok((evaluation.values(&prefactor.expression)?, evaluation.poles))
     }
 
-    fn base(&self, ansatz: &Ansatz, base: Base) -> Result<Vec<F::Element>> {
+    fn base(&self, ansatz: &Ansatz, base: Base, pulse: &Pulse) -> Result<Vec<F::Element>> {
         match base {
             Base::One => Ok(vec![self.field.one(); self.count]),
             Base::Power(variable, exponent) => {
-                let power = |value| self.field.pow(value, exponent.into());
-                Ok(self.variables[variable].iter().map(power).collect())
+                let power = |value| {
+                    pulse.beat::<F::Element>()?;
+                    Ok(self.field.pow(value, exponent.into()))
+                };
+                self.variables[variable].iter().map(power).collect()
             }
             Base::Prefactor(term) => {
-                let (values, poles) = self.prefactor(ansatz, term)?;
+                let (values, poles) = self.prefactor(ansatz, term, pulse)?;
                 let mut poles = poles.into_iter().enumerate();
                 match poles.find_map(|(sample, offset)| Some((sample, offset?))) {
                     Some((sample, offset)) => {
@@ -120,13 +126,18 @@ impl<E: Clone + Send + Sync> System<E> {
         }
         let (kinds, indices) = index_bases(ansatz, unknowns)?;
         let mut bases = memory::filled(points.count, kinds.len(), field.zero())?;
+        let progress = engine.progress(f64::INFINITY);
+        let pulse = &progress.pulse();
         // A band of columns at a time, so that there is no second copy of them all.
         let bands = bases.axis_chunks_iter_mut(ndarray::Axis(1), 64);
         for (mut band, kinds) in bands.zip(kinds.chunks(64)) {
-            let evaluate = |kind: &Base| points.base(ansatz, *kind);
+            let evaluate = |kind: &Base| points.base(ansatz, *kind, pulse);
             let columns: Vec<_> = engine.install(0, || kinds.par_iter().map(evaluate).collect());
             for (mut column, values) in band.columns_mut().into_iter().zip(columns) {
-                column.assign(&aview1(&values?));
+                column
+                    .iter_mut()
+                    .zip(values?)
+                    .for_each(|(entry, value)| *entry = value);
             }
         }
         let canonical = engine.canonicalize(field, bases.view_mut());

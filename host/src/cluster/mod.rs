@@ -18,12 +18,14 @@
 mod bands;
 mod fault;
 mod files;
+mod launcher;
 mod operations;
 mod serve;
 mod share;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::mem::ManuallyDrop;
+use std::ops::Range;
 use std::sync::Arc;
 use std::{fmt, fs};
 
@@ -60,6 +62,8 @@ impl Cluster {
     ///
     /// Unless the `builder` gives a number of threads, processes that may use the same cores share them
     /// out. The processes of a machine take its GPUs in turn, or those that the `builder` names.
+    ///
+    /// It fails if a launcher such as `srun` has started more processes than MPI knows of.
     pub fn new(builder: EngineBuilder, communicator: &impl Communicator) -> Result<Self> {
         require_running()?;
         if threading_support() < mpi::Threading::Funneled {
@@ -76,18 +80,21 @@ impl Cluster {
         }
         let world = communicator.duplicate();
         let machine = world.split_shared(world.rank());
-        let (own, mut all) = (
-            [world.rank() as u64, cores_fingerprint()],
-            vec![[0; 2]; machine.size() as usize],
-        );
+        let (builder, gpu) = builder.with_one_device(machine.rank() as usize);
+        let own = [world.rank() as u64, cores_fingerprint(), gpu[0], gpu[1]];
+        let mut all = vec![[0; 4]; machine.size() as usize];
         machine.all_gather_into(&own[..], all.as_flattened_mut());
-        let (local, sharers) = (
-            machine.rank() as usize,
-            all.iter().filter(|other| other[1] == own[1]).count(),
-        );
+        let sharers = |of: Range<usize>| {
+            all.iter()
+                .filter(|other| other[of.clone()] == own[of.clone()])
+                .count()
+        };
+        let builder = builder.shared_by(sharers(1..2), sharers(2..4));
         let neighbours = Vec::from_iter(all.iter().map(|other| other[0] as usize));
+        let joined = SimpleCommunicator::world().size() as usize;
         let engine = serve::run(&world, &neighbours, |_| {
-            builder.for_process((local, all.len()), sharers).build()
+            launcher::require_all_joined(joined)?;
+            builder.build()
         })?;
         Ok(Self {
             engine,

@@ -19,7 +19,7 @@ pub(crate) fn eliminate<F: Field>(
     progress: &Progress,
 ) -> Result<Profile> {
     let mut profile = Profile::new(matrix.dim())?;
-    let rows = matrix.nrows();
+    let (rows, pulse) = (matrix.nrows(), progress.pulse());
     for col in 0..task.unknowns {
         let rank = profile.rank;
         if rank == rows {
@@ -44,7 +44,8 @@ pub(crate) fn eliminate<F: Field>(
 
         let pivot_row = matrix.row(rank).to_vec();
         let inverse = field.inv(&pivot_row[rank]);
-        map_rows(matrix.slice_mut(s![rank + 1.., ..]), |_, row| {
+        let outcomes = map_rows(matrix.slice_mut(s![rank + 1.., ..]), |_, row| {
+            pulse.beat::<F::Element>()?;
             let multiplier = field.mul(&row[rank], &inverse);
             subtract_multiple(
                 field,
@@ -53,7 +54,9 @@ pub(crate) fn eliminate<F: Field>(
                 &pivot_row[col + 1..],
             );
             row[rank] = multiplier;
+            Ok(())
         });
+        outcomes.into_iter().collect::<Result<()>>()?;
         let work = (rows - rank - 1) * (matrix.ncols() - col - 1);
         progress.reach(progress.done() + work as u64)?;
     }
@@ -90,6 +93,7 @@ fn solve_upper<F: Field>(
     rank: usize,
     progress: &Progress,
 ) -> Result<()> {
+    let pulse = progress.pulse();
     for pivot in (0..rank).rev() {
         let inverse = field.inv(&factors[[pivot, pivot]]);
         rhs.row_mut(pivot)
@@ -97,6 +101,7 @@ fn solve_upper<F: Field>(
         let solved = rhs.row(pivot).to_vec();
         progress.reach(progress.done() + (pivot * solved.len()) as u64)?;
         for row in 0..pivot {
+            pulse.beat::<F::Element>()?;
             subtract_multiple(field, rhs.row_mut(row), &factors[[row, pivot]], &solved);
         }
     }
@@ -126,18 +131,22 @@ pub(crate) fn load_monomials<F: Field>(
     Recipe { bases, indices }: Recipe<F::Element>,
     matrix: ArrayViewMut2<F::Element>,
     progress: &Progress,
-) {
-    map_rows(matrix, |index, row| {
+) -> Result<()> {
+    let pulse = progress.pulse();
+    let outcomes = map_rows(matrix, |index, row| {
         if !progress.proceed(indices.len()) {
-            return;
+            return progress.check();
         }
         for (entry, monomial) in row.iter_mut().zip(indices.outer_iter()) {
+            pulse.beat::<F::Element>()?;
             let factors = monomial
                 .iter()
                 .map(|&variable| &bases[[index, variable as usize]]);
             *entry = factors.fold(field.one(), |product, factor| field.mul(&product, factor));
         }
+        Ok(())
     });
+    outcomes.into_iter().collect()
 }
 
 fn subtract_multiple<'a, F: Field<Element: 'a>>(

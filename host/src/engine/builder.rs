@@ -149,18 +149,32 @@ impl EngineBuilder {
         self
     }
 
-    /// The options for the process that has this `local` number among so many on its machine, and whose cores so many
-    /// `sharers` may use.
+    /// The options with the GPU whose turn it is, for the process that has this `local` number on its machine,
+    /// and the identity of that GPU. It is zero if there is none.
+    #[cfg(feature = "mpi")]
+    #[cfg_attr(not(feature = "cuda"), expect(unused_variables, unused_mut))]
+    pub(crate) fn with_one_device(mut self, local: usize) -> (Self, [u64; 2]) {
+        #[cfg(feature = "cuda")]
+        if self.engine.options.backend != Backend::Cpu
+            && let Some((device, identity)) = self.engine.device.one_for(local)
+        {
+            self.engine.device = device;
+            return (self, identity);
+        }
+        (self, [0; 2])
+    }
+
+    /// The options for a process whose `cores` and whose `gpu` so many processes use, this one included.
     #[cfg(feature = "mpi")]
     #[cfg_attr(not(feature = "cuda"), expect(unused_variables))]
-    pub(crate) fn for_process(mut self, local: (usize, usize), sharers: usize) -> Self {
+    pub(crate) fn shared_by(mut self, cores: usize, gpu: usize) -> Self {
         if self.threads.is_none() && std::env::var_os("RAYON_NUM_THREADS").is_none() {
-            let cores = std::thread::available_parallelism().map_or(1, usize::from);
-            self.threads = Some((cores / sharers).max(1));
+            let allowed = std::thread::available_parallelism().map_or(1, usize::from);
+            self.threads = Some((allowed / cores).max(1));
         }
         #[cfg(feature = "cuda")]
-        if self.engine.options.backend != Backend::Cpu {
-            self.engine.device = self.engine.device.one_for(local);
+        {
+            self.engine.device.rivals = gpu - 1;
         }
         self
     }

@@ -20,7 +20,7 @@ pub(super) struct DeviceSlot {
     pub tuning: Tuning,
     /// The other processes of a cluster that use the same device.
     #[cfg(feature = "cuda")]
-    rivals: usize,
+    pub rivals: usize,
     #[cfg(feature = "cuda")]
     opened: Arc<OnceLock<Vec<Gpu>>>,
 }
@@ -57,18 +57,16 @@ impl DeviceSlot {
         })
     }
 
-    /// The one device of a process with this `local` number among the `locals` of its machine.
+    /// The one device of a process with this `local` number on its machine, and its identity. Numbers do not
+    /// tell devices apart, since a batch system may show each process its own as device 0.
     #[cfg(feature = "mpi")]
-    pub fn one_for(&self, (local, locals): (usize, usize)) -> Self {
+    pub fn one_for(&self, local: usize) -> Option<(Self, [u64; 2])> {
         let all = self.choice.as_deref().cloned().unwrap_or(Devices::All);
         // What is wrong with the choice is told when it is checked or opened.
-        match all.check().and_then(|()| Self::new(all).numbers()) {
-            Ok(numbers) => Self {
-                rivals: (locals - 1 - local % numbers.len()) / numbers.len(),
-                ..Self::new(Devices::Numbered(vec![numbers[local % numbers.len()]]))
-            },
-            Err(_) => self.clone(),
-        }
+        let numbers = all.check().and_then(|()| Self::new(all).numbers()).ok()?;
+        let number = numbers[local % numbers.len()];
+        let identity = gpu::identity(number).unwrap_or([1, number.into()]);
+        Some((Self::new(Devices::Numbered(vec![number])), identity))
     }
 
     /// A failure is not remembered, since a device that is busy or full may not stay so.

@@ -122,7 +122,7 @@ impl Engine {
                     let (recipe, matrix) = (cast_recipe(recipe, &cast), cast.view_mut(matrix));
                     words.steps().load(self, recipe, matrix, progress)?;
                 },
-                _ => reference::load_monomials(field, recipe, matrix, progress),
+                _ => reference::load_monomials(field, recipe, matrix, progress)?,
             );
             progress.check()
         })

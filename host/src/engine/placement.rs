@@ -223,7 +223,7 @@ impl<F: WordField> Steps<F::Element> for F {
             engine.load_on(&gpus[0], self, recipe, matrix.view_mut(), progress)
         });
         match engine.options.backend {
-            Backend::Reference => reference::load_monomials(self, recipe, matrix, progress),
+            Backend::Reference => reference::load_monomials(self, recipe, matrix, progress)?,
             _ => cpu::load_monomials(engine.cpu(progress), self, recipe, matrix),
         }
         Ok(())

@@ -47,6 +47,8 @@ pub(crate) struct Rounding {
     pub has_underflow: bool,
     /// Whether a matrix that was to be inverted is singular to working precision.
     pub is_singular: bool,
+    /// A sample of a fit that only a pole and a zero beside it reproduce.
+    pub swallowed_sample: Option<usize>,
 }
 
 impl Rounding {
@@ -64,6 +66,7 @@ impl Rounding {
             has_cancelling_terms: false,
             has_underflow: false,
             is_singular: false,
+            swallowed_sample: None,
         }
     }
 
@@ -203,6 +206,13 @@ impl Report {
                  passes only because its terms are far larger and cancel"
                     .into(),
             );
+        }
+        if let Some(sample) = rounding.swallowed_sample {
+            warnings.push(format!(
+                "sample {sample} (counting from 0) may be wrong, and the formula with it: the other \
+                 samples do not predict it, and a pole with a zero beside it can meet any value; \
+                 check that sample, or add some near it"
+            ));
         }
         if rounding.has_underflow {
             warnings.push(

@@ -24,31 +24,41 @@ pub(super) fn are_short(a: &Rational, b: &Rational) -> bool {
 
 pub(crate) fn gcd(a: &IBig, b: &UBig) -> UBig {
     match padding(a, b) {
-        Some(shift) => (a.unsigned_abs() + (b << shift)).gcd(b),
+        Some(multiple) => (a.unsigned_abs() + b * multiple).gcd(b),
         None => a.gcd(b),
     }
 }
 
 pub(crate) fn fraction(numerator: IBig, denominator: UBig) -> Rational {
-    let Some(shift) = padding(&numerator, &denominator) else {
+    let Some(multiple) = padding(&numerator, &denominator) else {
         return Rational::from_parts(numerator, denominator);
     };
     let (sign, magnitude) = numerator.into_parts();
-    let padded = magnitude + (&denominator << shift);
-    (Rational::from_parts(padded.into(), denominator) - (IBig::ONE << shift)) * sign
+    let padded = magnitude + &denominator * &multiple;
+    (Rational::from_parts(padded.into(), denominator) - IBig::from(multiple)) * sign
 }
 
-/// The bits by which to lengthen the quotient of `a` by `b`, if it needs that.
-fn padding(a: &IBig, b: &UBig) -> Option<usize> {
+/// What to add to the quotient of `a` by `b`, if it needs to be longer. Its bits alternate, since dashu's
+/// division also panics where thousands of words are zero in both the quotient and the divisor.
+fn padding(a: &IBig, b: &UBig) -> Option<UBig> {
     let enough = |bits: usize| bits / 3 + 2 * WORD;
     let (a, b) = (a.bit_len(), b.bit_len());
-    (a.min(b) > SHORT && a.abs_diff(b) < enough(a.min(b))).then(|| enough(b))
+    (a.min(b) > SHORT && a.abs_diff(b) < enough(a.min(b)))
+        .then(|| (UBig::ONE << (enough(b) + 2)) / 3_u8)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::field::{Field, Rationals};
+
+    #[test]
+    fn a_long_power_of_two_is_no_trouble() {
+        let power = UBig::ONE << 2_000_000;
+        let odd = IBig::from(&power + 1_u8);
+        assert_eq!(gcd(&odd, &power), UBig::ONE);
+        assert!(fraction(odd.clone(), power.clone()).into_parts() == (odd, power));
+    }
 
     /// The continued fraction is [1; 3^k, 5^l], and k takes every share of its length.
     #[test]

@@ -1,5 +1,6 @@
 //! Prime fields whose modulus is given at run time.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use dashu_base::{Sign, UnsignedAbs};
@@ -24,10 +25,21 @@ macro_rules! prime_field {
                 modulus.map(Self).ok_or(Error::NotPrime { modulus: p.into() })
             }
 
-            #[doc = concat!("The fields of the primes below 2^", $top_bit, ", from the largest down. They suit a")]
-            /// [lift](crate::ansatz::Fitter::lift), which should be given only the first few dozen.
+            #[doc = concat!("The fields of the primes below 2^", $top_bit, ", from the largest down.")]
             pub fn primes() -> impl Iterator<Item = Self> + Clone {
                 (2..1 << $top_bit).rev().filter_map(|p| Self::new(p).ok())
+            }
+
+            #[doc = concat!("The field of the largest prime below 2^", $top_bit, ", and then distinct ones of as many bits,")]
+            /// drawn at random from the `seed`. They suit a [lift](crate::ansatz::Fitter::lift), which should be
+            /// given only the first few dozen: no pattern in a function's coefficients favours any of them.
+            pub fn unrelated_primes(seed: u64) -> impl Iterator<Item = Self> + Clone {
+                // So many odd numbers hold over 40,000 primes.
+                const DRAWS: usize = 1 << 20;
+                let (mut generator, mut seen) = (super::scattered(seed), HashSet::new());
+                let drawn = (0..DRAWS).map(move |_| generator.u64(3 << ($top_bit - 2)..1 << $top_bit) | 1);
+                let drawn = drawn.filter_map(|p| Self::try_from(p).ok());
+                Self::primes().take(1).chain(drawn).filter(move |field| seen.insert(*field))
             }
 
             #[inline(always)]

@@ -4,7 +4,7 @@ use super::document::{CONVINCING_LINES, Document, Entries, Sink, empty_marker};
 use super::error::{Error, Result};
 use super::format::Format;
 use super::options::{Extension, Options};
-use super::{lines, lists, market, sms, table};
+use super::{foreign, lines, lists, market, octave, sms, table};
 
 pub(super) fn open<'a>(text: &'a str, options: &Options) -> Result<Document<'a>> {
     use Format::{Coordinates, Csv, Dense, Tsv};
@@ -14,13 +14,23 @@ pub(super) fn open<'a>(text: &'a str, options: &Options) -> Result<Document<'a>>
         let format = options.format.or(options.named()).unwrap_or(Dense);
         return Ok(Document::new(format, shape, text, Nothing));
     }
+    // Options for tables are heeded where Octave has saved one, which may list coordinates.
+    let has_options = !matches!(options.format, None | Some(Dense))
+        || options.index_column
+        || options.decimal.is_some();
+    if let Some(header) =
+        octave::Header::find(text).filter(|header| !(header.is_table() && has_options))
+    {
+        return octave::open(text, header);
+    }
+    foreign::refuse_rutherford_boeing(text)?;
     match options.format.or_else(marked) {
         Some(Format::Npy) => Err(Error::invalid(
             "this is not a .npy file: it does not begin as one",
         )),
         Some(Format::MatrixMarket | Format::MatrixMarketCoordinate) => market::open(text),
         Some(Format::Sms) => sms::open(text),
-        Some(format @ (Format::Json | Format::Mathematica)) => lists::open(text, format),
+        Some(format @ (Format::Json | Format::Mathematica)) => lists::open(text, format, options),
         Some(_) => table::open(text, options),
         None => table_or_market(text, options),
     }

@@ -3,10 +3,12 @@
 use ndarray::ArrayViewMut2;
 
 use super::codec::Codec;
-use super::error::{Error, ErrorKind, Result, out_of_memory, quote};
+use super::error::{Error, Result, out_of_memory, quote};
 use super::format::Format;
 use super::lines;
 use super::number::{Number, NumberKind};
+use super::options::Options;
+use super::rounded::Rounded;
 use crate::field::Cast;
 use crate::sparse::Triplets;
 use crate::{BuiltinField, SparseMatrix, memory};
@@ -22,6 +24,8 @@ pub(super) struct Outline {
     pub is_vector: bool,
     /// What the file declares. Its entries may be of a wider kind.
     pub kind: NumberKind,
+    /// The precision of the binary floats that it declares its entries to be.
+    pub epsilon: Option<f64>,
     pub skipped: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -33,6 +37,7 @@ impl Outline {
             shape,
             is_vector: false,
             kind: NumberKind::Rational,
+            epsilon: None,
             skipped: Vec::new(),
             warnings: Vec::new(),
         }
@@ -96,23 +101,49 @@ impl<'a> Document<'a> {
         }
     }
 
+    /// That of coordinates that state neither their shape nor where they count from.
+    pub fn of_coordinates(
+        format: Format,
+        text: &'a str,
+        entries: impl Entries + 'a,
+        options: &Options,
+    ) -> Result<Self> {
+        let (mut shape, mut farthest, mut has_zero) = ((0, 0), text, false);
+        entries.visit(&mut |row, col, _, source| {
+            let reach = (row.saturating_add(1), col.saturating_add(1));
+            if reach.0.max(reach.1) > shape.0.max(shape.1) {
+                farthest = lines::from(text, source);
+            }
+            shape = (reach.0.max(shape.0), reach.1.max(shape.1));
+            has_zero |= row.min(col) == 0;
+            Ok(())
+        })?;
+        let mut document = Self::new(format, shape, farthest, entries);
+        if !has_zero && options.index_base.is_none() {
+            let warning = "no coordinate is 0, so they may count from 1; give --index-base 1 if they do, \
+                           and --index-base 0 if they count from 0, as they are read";
+            document.outline.warnings.push(warning.into());
+        }
+        Ok(document)
+    }
+
     pub fn kind(&self) -> Result<NumberKind> {
         Ok(self.entries.kind()?.max(self.outline.kind))
     }
 
     /// Puts the entries into a row-major matrix of zeros, which has the document's shape.
-    /// Returns a warning, if repeated places leave a doubt.
+    /// Returns the warnings that its entries give cause for.
     pub fn fill<C: Codec>(
         &self,
         codec: &C,
         matrix: ArrayViewMut2<C::Element>,
-    ) -> Result<Option<String>> {
+    ) -> Result<Vec<String>> {
         let (cols, repeats) = (matrix.ncols(), self.entries.repeats());
         let matrix = matrix.into_slice().expect("the matrix is row-major");
         let places = repeats.map_or(0, |_| matrix.len());
         let mut seen = memory::filled(1, places.div_ceil(64), 0_u64).map_err(out_of_memory)?;
         let seen = seen.as_slice_mut().expect("it is one row");
-        let (mut mapper, mut first_repeat) = (Mapper::new(codec), None);
+        let (mut mapper, mut first_repeat) = (Mapper::new(codec, self.outline.epsilon), None);
         self.entries.visit(&mut |row, col, number, source| {
             let (place, mut is_repeat) = (row * cols + col, false);
             if let Some(word) = seen.get_mut(place / 64) {
@@ -133,7 +164,7 @@ impl<'a> Document<'a> {
             matrix[place] = entry;
             Ok(())
         })?;
-        Ok(self.doubt_about(first_repeat))
+        Ok(self.warnings(mapper, first_repeat))
     }
 
     /// [`fill`](Self::fill) for a sparse matrix over `field`, whose entries `cast` gives from the codec's.
@@ -142,11 +173,14 @@ impl<'a> Document<'a> {
         field: &F,
         codec: &C,
         cast: &Cast<F::Element, C::Element>,
-    ) -> Result<(SparseMatrix<F>, Option<String>)> {
+    ) -> Result<(SparseMatrix<F>, Vec<String>)> {
         let triplets = Triplets::new(field, self.outline.shape, 0);
         let mut triplets = triplets.map_err(|error| out_of_memory(error).placed(self.shaped_by))?;
-        let (repeats, mut mapper, mut first_repeat) =
-            (self.entries.repeats(), Mapper::new(codec), None);
+        let (repeats, mut mapper, mut first_repeat) = (
+            self.entries.repeats(),
+            Mapper::new(codec, self.outline.epsilon),
+            None,
+        );
         self.entries.visit(&mut |row, col, number, source| {
             let entry = mapper.map(number, source, || place_of(row, col))?;
             match repeats.is_none() && codec.is_zero(&entry) {
@@ -169,14 +203,21 @@ impl<'a> Document<'a> {
             )),
             _ => out_of_memory(error),
         })?;
-        Ok((matrix, self.doubt_about(first_repeat)))
+        Ok((matrix, self.warnings(mapper, first_repeat)))
     }
 
-    fn doubt_about(&self, first_repeat: Option<(usize, usize)>) -> Option<String> {
-        let ((row, col), doubt) = (first_repeat?, self.entries.doubt_about_repeats()?);
-        Some(format!(
-            "repeated entries are added up, first in row {row}, column {col} (counting from 0); {doubt}"
-        ))
+    fn warnings<C: Codec>(
+        &self,
+        mapper: Mapper<C>,
+        first_repeat: Option<(usize, usize)>,
+    ) -> Vec<String> {
+        let repeats = first_repeat.and_then(|(row, col)| {
+            let doubt = self.entries.doubt_about_repeats()?;
+            Some(format!(
+                "repeated entries are added up, first in row {row}, column {col} (counting from 0); {doubt}"
+            ))
+        });
+        repeats.into_iter().chain(mapper.warning()).collect()
     }
 }
 
@@ -187,18 +228,26 @@ fn place_of(row: usize, col: usize) -> String {
     format!(", in row {row}, column {col} of the matrix (counting from 0),")
 }
 
-/// Maps numbers into a field, and minds the memory that large fractions take beside the matrix.
+/// Maps numbers into a field. It minds those that may have been rounded, and the memory that large
+/// fractions take beside the matrix.
 pub(super) struct Mapper<'a, C> {
     codec: &'a C,
-    unchecked_digits: usize,
+    rounded: Rounded,
+    watch: memory::Watch,
 }
 
 impl<'a, C: Codec> Mapper<'a, C> {
-    pub fn new(codec: &'a C) -> Self {
+    /// `epsilon` is that of the floats that the file declares, if any.
+    pub fn new(codec: &'a C, epsilon: Option<f64>) -> Self {
         Self {
             codec,
-            unchecked_digits: 0,
+            rounded: Rounded::new(epsilon),
+            watch: memory::Watch::default(),
         }
+    }
+
+    pub fn warning(self) -> Option<String> {
+        self.rounded.warning()
     }
 
     /// `place` names the entry in the message for a number that has no residue.
@@ -209,16 +258,11 @@ impl<'a, C: Codec> Mapper<'a, C> {
         source: &str,
         place: impl FnOnce() -> String,
     ) -> Result<C::Element> {
-        const STEP: usize = 32 << 20;
-        if let (NumberKind::Rational, Number::Written { re, .. }) = (C::KIND, number) {
-            self.unchecked_digits += source.len() + re.numerator.exponent.unsigned_abs() as usize;
-            if self.unchecked_digits > STEP {
-                self.unchecked_digits = 0;
-                memory::check::<u8>(1, STEP).map_err(|_| {
-                    let problem = "out of memory: the numbers up to here fill what is available";
-                    Error::new(ErrorKind::OutOfMemory, problem).placed(source)
-                })?;
-            }
+        if C::KIND <= NumberKind::Rational {
+            self.rounded.examine(number, source);
+        }
+        if let (NumberKind::Rational, Number::Written { .. }) = (C::KIND, number) {
+            (self.watch.look()).map_err(|error| out_of_memory(error).placed(source))?;
         }
         self.codec
             .number(number)
@@ -232,21 +276,4 @@ pub(super) fn empty_marker(format: Format, (rows, cols): (usize, usize)) -> Stri
         Format::Mathematica => format!("(* empty {rows}x{cols} matrix *) {{}}"),
         _ => format!("# empty {rows}x{cols} matrix"),
     }
-}
-
-/// The shape of a file of coordinates that states none, and the entry that stretches it most.
-pub(super) fn extent<'a>(
-    text: &'a str,
-    entries: &dyn Entries,
-) -> Result<((usize, usize), &'a str)> {
-    let (mut shape, mut farthest) = ((0, 0), text);
-    entries.visit(&mut |row, col, _, source| {
-        let reach = (row.saturating_add(1), col.saturating_add(1));
-        if reach.0.max(reach.1) > shape.0.max(shape.1) {
-            farthest = lines::from(text, source);
-        }
-        shape = (reach.0.max(shape.0), reach.1.max(shape.1));
-        Ok(())
-    })?;
-    Ok((shape, farthest))
 }

@@ -5,28 +5,39 @@ use std::io::Read;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::error::{Error, ErrorKind, Result};
+use super::foreign;
 use crate::memory;
 
 /// How much of a file tells its encoding, and whether it is text at all.
 pub(super) const PROBE_BYTES: usize = 4096;
 
-/// The text that begins with `bytes` and goes on in `reader`. `length` is that of both, if known.
-pub(super) fn read_text(
+/// `bytes`, and what follows in `reader`, up to the `limit` on unpacked data. `length` is that of both, if known.
+pub(super) fn read_all(
     mut bytes: Vec<u8>,
     reader: &mut dyn Read,
     length: Option<u64>,
-) -> Result<String> {
-    refuse_binary(&bytes)?;
+    limit: u64,
+) -> Result<Vec<u8>> {
     // One byte to spare, so that the end of a file is seen without growing.
     let mut room = length.map_or(1 << 16, |length| length.saturating_add(1));
-    loop {
+    while let Some(allowed) = limit.checked_sub(bytes.len() as u64) {
+        room = room.min(allowed.saturating_add(1));
         let more = usize::try_from(room).unwrap_or(usize::MAX);
-        memory::grow(&mut bytes, 1, more).map_err(|_| too_large(more))?;
+        memory::enlarge(&mut bytes, more)
+            .map_err(|_| too_large(bytes.len().saturating_add(more)))?;
         if (reader.take(room).read_to_end(&mut bytes)? as u64) < room {
-            return plain(decode(bytes)?);
+            return Ok(bytes);
         }
         room = bytes.len() as u64 / 2 + 1;
     }
+    Err(Error::invalid(format!(
+        "it unpacks to more than the limit of {} GiB; unpack it first, or pipe it from zcat",
+        limit >> 30
+    )))
+}
+
+pub(super) fn text_of(bytes: Vec<u8>) -> Result<String> {
+    plain(decode(bytes)?)
 }
 
 fn too_large(bytes: usize) -> Error {
@@ -40,23 +51,15 @@ fn make_room(bytes: usize) -> Result<()> {
     checked.map(drop).map_err(|_| too_large(bytes))
 }
 
-fn refuse_binary(start: &[u8]) -> Result<()> {
-    let problem = match start {
-        [b'P', b'K', 3, 4, ..] => {
-            "this is a zip archive; save a workbook as CSV, an array of a .npz with numpy.save, \
-             and a sparse one with scipy.io.mmwrite"
-        }
-        [0x1f, 0x8b, ..] => "this file is compressed; unpack it first, or pipe it from zcat",
-        [b'8', b':', b'f', ..] | [b'8', b'C', b':', ..] => {
-            "this is Mathematica's binary WXF; save the matrix as text, with Put"
-        }
-        [0x80, 2..=5, ..] => "this is a pickle, which is never opened; save it with numpy.save",
-        _ if start.contains(&0) && wide_encoding(start).is_none() => {
-            "this is a binary file; expected .npy or text"
-        }
-        _ => return Ok(()),
-    };
-    Err(Error::invalid(problem))
+/// Refuses a file by its first bytes, unless they are those of text.
+pub(super) fn require_text(start: &[u8]) -> Result<()> {
+    foreign::refuse_by_mark(start)?;
+    match start.contains(&0) && wide_encoding(start).is_none() {
+        true => Err(Error::invalid(
+            "this is a binary file; expected .npy, .npz or text",
+        )),
+        false => Ok(()),
+    }
 }
 
 enum Wide {

@@ -141,7 +141,10 @@ impl std::error::Error for Error {}
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
-        Self::new(ErrorKind::System(error.kind()), error)
+        match error.kind() {
+            io::ErrorKind::InvalidData => Self::invalid(error),
+            kind => Self::new(ErrorKind::System(kind), error),
+        }
     }
 }
 

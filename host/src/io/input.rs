@@ -2,26 +2,27 @@
 
 use std::fmt;
 use std::fs::File;
-use std::io::{Cursor, Read};
+use std::io::Read;
 use std::path::Path;
 
 use super::codec::with_codec;
-use super::document::Entries;
+use super::content::Content;
+use super::document::{Entries, Outline};
 use super::error::{Error, Result, end_of, out_of_memory};
 use super::format::Format;
 use super::matrix_file::{MatrixFile, SparseFile};
-use super::npy::Npy;
+use super::npy::Binary;
 use super::number::NumberKind;
 use super::options::{DecimalMark, Extension, Options};
 use super::samples::{SampleFile, SampleTable};
-use super::{detect, encoding, npy};
-use crate::ansatz::{AnsatzFile, Samples};
-use crate::{BuiltinField, Engine, SparseMatrix, memory};
+use super::{detect, octave};
+use crate::ansatz::{self, AnsatzFile, Samples};
+use crate::{BuiltinField, Engine, memory};
 
 /// A file or a stream that holds a matrix, a table of samples or an ansatz.
 ///
-/// The format is told from the content, and then from the extension. Text is held in memory, and
-/// `.npy` is read straight into the matrix.
+/// The format is told from the content, and then from the extension. Any may be under gzip. Text
+/// is held in memory, and `.npy` is read straight into the matrix.
 ///
 /// ```
 /// use rowfield::io::{Format, Input, NumberKind};
@@ -42,11 +43,6 @@ pub struct Input<'a> {
     engine: Option<Engine>,
 }
 
-enum Content<'a> {
-    Npy(Npy<'a>),
-    Text(String),
-}
-
 impl<'a> Input<'a> {
     /// Opens a file.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
@@ -57,38 +53,31 @@ impl<'a> Input<'a> {
         let name = path.display().to_string();
         let opened = File::open(path).and_then(|file| Ok((file.metadata()?, file)));
         let (metadata, file) = opened.map_err(|error| Error::from(error).in_file(&name))?;
-        let length = metadata.is_file().then_some(metadata.len());
-        let mut input = Self::new(name, Box::new(file), length)?;
-        if metadata.is_file() && path.extension().is_none() {
-            input.options.extension = Extension::Missing;
+        match metadata.is_file() {
+            true => Self::new(
+                name,
+                Content::of_file(file, metadata.len()),
+                Extension::Missing,
+            ),
+            false => Self::from_reader(&name, file),
         }
-        Ok(input)
     }
 
     /// Reads from a stream. Messages call it `name`, whose extension counts as a file's does.
     pub fn from_reader(name: &str, reader: impl Read + 'a) -> Result<Self> {
-        Self::new(name.into(), Box::new(reader), None)
+        Self::new(
+            name.into(),
+            Content::of_stream(Box::new(reader)),
+            Extension::Stream,
+        )
     }
 
-    fn new(name: String, mut reader: Box<dyn Read + 'a>, length: Option<u64>) -> Result<Self> {
-        let content = || {
-            let mut start = Vec::new();
-            let mut probe = reader.by_ref().take(encoding::PROBE_BYTES as u64);
-            probe.read_to_end(&mut start)?;
-            if start.starts_with(npy::MAGIC) {
-                let whole = Cursor::new(start).chain(reader);
-                Npy::open(Box::new(whole), length).map(Content::Npy)
-            } else {
-                encoding::read_text(start, &mut reader, length).map(Content::Text)
-            }
-        };
+    /// `bare` stands for a name without an extension.
+    fn new(name: String, content: Result<Content<'a>>, bare: Extension) -> Result<Self> {
         Ok(Self {
-            content: content().map_err(|error| error.in_file(&name))?,
+            content: content.map_err(|error| error.in_file(&name))?,
             options: Options {
-                extension: match Path::new(&name).extension() {
-                    Some(_) => Format::of_path(&name).map_or(Extension::Unknown, Extension::Of),
-                    None => Extension::Stream,
-                },
+                extension: Extension::of(Path::new(&name)).unwrap_or(bare),
                 ..Options::default()
             },
             name,
@@ -114,6 +103,13 @@ impl<'a> Input<'a> {
         self
     }
 
+    /// The number of the first row and column in coordinates that do not state it, which are those of
+    /// [`Format::Coordinates`] and [`Format::Json`]. It is 0 or 1, and the default is 0.
+    pub fn index_base(mut self, first: usize) -> Self {
+        self.options.index_base = Some(first);
+        self
+    }
+
     /// The decimal mark of a table, in place of the one that its numbers show.
     pub fn decimal(mut self, mark: DecimalMark) -> Self {
         self.options.decimal = Some(mark);
@@ -130,58 +126,39 @@ impl<'a> Input<'a> {
     /// What the numbers of the matrix are, by which to choose a field.
     pub fn kind(&self) -> Result<NumberKind> {
         match &self.content {
-            Content::Npy(npy) => Ok(npy.outline().kind),
+            Content::Binary(binary) => Ok(binary.outline().kind),
             Content::Text(_) => self.parse(|text| detect::open(text, &self.options)?.kind()),
         }
     }
 
     /// The machine epsilon of the file's floats, by which to choose a tolerance: 2⁻¹⁰ for `float16`,
-    /// 2⁻²³ for `float32` and `complex64`, and [`f64::EPSILON`] for all else, text included.
+    /// 2⁻²³ for `float32`, `complex64` and Octave's `single`, and [`f64::EPSILON`] for all else.
     pub fn epsilon(&self) -> f64 {
-        match &self.content {
-            Content::Npy(npy) => npy.epsilon(),
-            Content::Text(_) => f64::EPSILON,
-        }
+        let stated = match &self.content {
+            Content::Binary(binary) => binary.outline().epsilon,
+            Content::Text(text) => octave::Header::find(text).and_then(|header| header.epsilon()),
+        };
+        stated.unwrap_or(f64::EPSILON)
     }
 
     /// The matrix. In an exact field every number is read exactly, and never through a float.
     pub fn read<F: BuiltinField>(self, field: &F) -> Result<MatrixFile<F::Element>> {
-        let Content::Npy(npy) = self.content else {
-            return self.parse(|text| {
-                MatrixFile::of(
-                    field,
-                    &detect::open(text, &self.options)?,
-                    self.engine.as_ref(),
-                )
-            });
+        let engine = self.engine.as_ref();
+        let Content::Binary(binary) = self.content else {
+            return self
+                .parse(|text| MatrixFile::of(field, &detect::open(text, &self.options)?, engine));
         };
-        let read = || {
-            if let Some(format) = self.options.format.filter(|format| *format != Format::Npy) {
-                return Err(Error::invalid(format!(
-                    "this is a .npy file, expected {format}"
-                )));
-            }
-            let mut file = MatrixFile::zeros(field, npy.outline(), self.engine.as_ref())?;
-            let matrix = file.matrix.view_mut();
-            with_codec!(field, |codec, cast| npy.fill(&codec, cast.view_mut(matrix)))?;
-            Ok(file)
-        };
-        read().map_err(|error| error.in_file(self.name))
+        let file = require_format(&binary, &self.options).and_then(|()| binary.read(field, engine));
+        file.map_err(|error| error.in_file(self.name))
     }
 
-    /// The non-zero entries of the matrix. Text is never made dense on the way.
+    /// The non-zero entries of the matrix. Only NumPy's arrays are made dense on the way.
     pub fn read_sparse<F: BuiltinField>(self, field: &F) -> Result<SparseFile<F>> {
-        if let Content::Text(_) = self.content {
+        let Content::Binary(binary) = self.content else {
             return self.parse(|text| SparseFile::of(field, &detect::open(text, &self.options)?));
-        }
-        let file = self.read(field)?;
-        Ok(SparseFile {
-            matrix: SparseMatrix::from_dense(field, &file.matrix).map_err(out_of_memory)?,
-            format: file.format,
-            is_vector: file.is_vector,
-            skipped: file.skipped,
-            notes: file.notes,
-        })
+        };
+        let file = require_format(&binary, &self.options).and_then(|()| binary.read_sparse(field));
+        file.map_err(|error| error.in_file(self.name))
     }
 
     /// For the command line: [`read_sparse`](Self::read_sparse) if the format and the shape suit it, and
@@ -192,8 +169,12 @@ impl<'a> Input<'a> {
         field: &F,
         suits_sparse: impl FnOnce(Format, (usize, usize)) -> bool,
     ) -> Result<Result<SparseFile<F>, MatrixFile<F::Element>>> {
-        if let Content::Npy(_) = self.content {
-            return self.read(field).map(Err);
+        if let Content::Binary(binary) = &self.content {
+            let Outline { format, shape, .. } = binary.outline();
+            return match format.is_sparse() && suits_sparse(format, shape) {
+                true => self.read_sparse(field).map(Ok),
+                false => self.read(field).map(Err),
+            };
         }
         self.parse(|text| {
             let document = detect::open(text, &self.options)?;
@@ -230,7 +211,8 @@ impl<'a> Input<'a> {
             let values = memory::filled(names.len(), lines.len(), field.zero());
             let mut values = values.map_err(out_of_memory)?;
             let view = values.view_mut();
-            with_codec!(field, |codec, cast| table.fill(&codec, cast.view_mut(view)))?;
+            let warning =
+                with_codec!(field, |codec, cast| table.fill(&codec, cast.view_mut(view)))?;
             let mut values = values.into_iter();
             let column = |name| (name, values.by_ref().take(lines.len()).collect());
             let samples = Samples::new(names.iter().copied().map(column));
@@ -238,7 +220,7 @@ impl<'a> Input<'a> {
                 samples: samples.map_err(Error::invalid)?,
                 lines,
                 skipped: table.skipped,
-                notes: table.warnings,
+                notes: table.warnings.into_iter().chain(warning).collect(),
             })
         })
     }
@@ -259,14 +241,17 @@ impl<'a> Input<'a> {
                 .map(|line| if line.starts_with("```") { "" } else { line });
             let skipped = "\n".repeat(self.text()?.split('\n').count() - lines.clone().count());
             let text = skipped + &lines.collect::<Vec<_>>().join("\n");
-            text.parse().map_err(Error::invalid)
+            text.parse().map_err(|error| match error {
+                ansatz::Error::Engine(lack @ crate::Error::OutOfMemory(_)) => out_of_memory(lack),
+                other => Error::invalid(other),
+            })
         })
     }
 
     fn text(&self) -> Result<&str> {
         match &self.content {
             Content::Text(text) => Ok(text),
-            Content::Npy(_) => Err(Error::invalid("this is a .npy file, expected text")),
+            Content::Binary(binary) => Err(mismatch(binary, "text")),
         }
     }
 
@@ -282,6 +267,17 @@ impl<'a> Input<'a> {
         });
         parsed.map_err(|error| error.in_file(&self.name))
     }
+}
+
+fn require_format(binary: &Binary, options: &Options) -> Result<()> {
+    let other = options
+        .format
+        .filter(|format| *format != binary.outline().format);
+    other.map_or(Ok(()), |format| Err(mismatch(binary, format)))
+}
+
+fn mismatch(binary: &Binary, wanted: impl fmt::Display) -> Error {
+    Error::invalid(format!("this is {}, expected {wanted}", binary.name()))
 }
 
 impl fmt::Debug for Input<'_> {

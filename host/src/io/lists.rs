@@ -2,10 +2,11 @@
 //! object of coordinates.
 
 use super::cursor::{Cursor, with_number};
-use super::document::{Document, Entries, Repeats, Sink, extent};
+use super::document::{Document, Entries, Repeats, Sink};
 use super::error::{Error, Result};
 use super::format::Format;
 use super::lines::natural;
+use super::options::Options;
 use super::sparse_array;
 
 pub(super) fn marked_format(text: &str) -> Option<Format> {
@@ -24,7 +25,7 @@ pub(super) fn marked_format(text: &str) -> Option<Format> {
     }
 }
 
-pub(super) fn open(text: &str, format: Format) -> Result<Document<'_>> {
+pub(super) fn open<'a>(text: &'a str, format: Format, options: &Options) -> Result<Document<'a>> {
     let mut start = Cursor::at_start(text);
     let head = std::iter::from_fn(|| start.wrapper()).last();
     if let Some(document) = sparse_array::open(start, head == Some("SparseArray"))? {
@@ -32,8 +33,8 @@ pub(super) fn open(text: &str, format: Format) -> Result<Document<'_>> {
     }
     let mut inside = start;
     if inside.eat('{') && inside.rest.starts_with(['"', '\'']) {
-        let (shape, farthest) = extent(text, &Object(start))?;
-        return Ok(Document::new(Format::Json, shape, farthest, Object(start)));
+        let object = Object(start, options.first_index()?);
+        return Document::of_coordinates(Format::Json, text, object, options);
     }
     let lists = Lists(start);
     let (shape, is_vector) = lists.walk(&mut |_, _, _| Ok(()))?;
@@ -80,17 +81,17 @@ impl Entries for Lists<'_> {
     }
 }
 
-/// `{"(0, 1)": "-1/2"}`.
-struct Object<'a>(Cursor<'a>);
+/// `{"(0, 1)": "-1/2"}`, and the number of the first row and column.
+struct Object<'a>(Cursor<'a>, usize);
 
 impl Entries for Object<'_> {
     fn visit(&self, sink: Sink) -> Result<()> {
-        let mut cursor = self.0;
+        let Self(mut cursor, first) = *self;
         cursor.list(&mut |cursor, _| {
             let key = cursor.string()?;
-            let place = coordinates(key);
-            let wanted = "a row and a column from 0, such as \"(2, 0)\"";
-            let (row, col) = place.ok_or_else(|| Error::expected(key, wanted))?;
+            let wanted = || format!("a row and a column from {first}, such as \"(2, {first})\"");
+            let (row, col) =
+                coordinates(key, first).ok_or_else(|| Error::expected(key, wanted()))?;
             if !cursor.eat(':') {
                 return Err(cursor.unexpected("`:`"));
             }
@@ -109,12 +110,12 @@ impl Entries for Object<'_> {
     }
 }
 
-fn coordinates(key: &str) -> Option<(usize, usize)> {
+fn coordinates(key: &str, first: usize) -> Option<(usize, usize)> {
     let (row, col) = key.trim_matches(['(', ')', '[', ']']).split_once(',')?;
     // NumPy 2 prints its integers as `np.int64(3)`.
     let index = |text: &str| {
         let digits = text.trim().trim_start_matches("np.int64(");
-        natural(digits.trim_end_matches(')'))
+        natural(digits.trim_end_matches(')'))?.checked_sub(first)
     };
     Some((index(row)?, index(col)?))
 }

@@ -164,6 +164,7 @@ pub(super) fn open(text: &str) -> Result<Document<'_>> {
     };
     let mut document = Document::new(format, shape, size, market);
     document.outline.kind = kind;
+    document.outline.epsilon = (kind >= NumberKind::Real).then_some(f64::EPSILON);
     let comments = || text[..text.len() - lines::from(text, size).len()].to_lowercase();
     if banner.is_none()
         && ["symmetric", "hermitian"]

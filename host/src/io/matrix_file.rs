@@ -20,8 +20,8 @@ pub struct MatrixFile<E> {
     pub is_vector: bool,
     /// What was passed over besides comments and blank lines, such as a header.
     pub skipped: Vec<String>,
-    /// Warnings, to show to the user. Each names a guess between two readings of the file, and the
-    /// way to the other reading. There are none if the file has only one.
+    /// Warnings, to show to the user. Each names a guess between two readings of the file, with the
+    /// way to the other reading, or a number that an exact field got and that may have been rounded.
     pub notes: Vec<String>,
 }
 
@@ -37,7 +37,7 @@ pub struct SparseFile<F: BuiltinField> {
     pub is_vector: bool,
     /// What was passed over besides comments and blank lines.
     pub skipped: Vec<String>,
-    /// Warnings of guesses, to show to the user.
+    /// Warnings, to show to the user.
     pub notes: Vec<String>,
 }
 
@@ -50,9 +50,9 @@ impl<E: Clone + Send> MatrixFile<E> {
         let file = Self::zeros(field, document.outline.clone(), engine);
         let mut file = file.map_err(|error| error.placed(document.shaped_by))?;
         let matrix = file.matrix.view_mut();
-        let warning = with_codec!(field, |codec, cast| document
+        let warnings = with_codec!(field, |codec, cast| document
             .fill(&codec, cast.view_mut(matrix)))?;
-        file.notes.extend(warning);
+        file.notes.extend(warnings);
         Ok(file)
     }
 
@@ -81,15 +81,20 @@ impl<E: Clone + Send> MatrixFile<E> {
 
 impl<F: BuiltinField> SparseFile<F> {
     pub(super) fn of(field: &F, document: &Document) -> Result<Self> {
-        let (matrix, warning) =
+        let (matrix, warnings) =
             with_codec!(field, |codec, cast| document.gather(field, &codec, &cast))?;
-        let outline = document.outline.clone();
-        Ok(Self {
+        let mut file = Self::new(matrix, document.outline.clone());
+        file.notes.extend(warnings);
+        Ok(file)
+    }
+
+    pub(super) fn new(matrix: SparseMatrix<F>, outline: Outline) -> Self {
+        Self {
             matrix,
             format: outline.format,
             is_vector: outline.is_vector,
             skipped: outline.skipped,
-            notes: outline.warnings.into_iter().chain(warning).collect(),
-        })
+            notes: outline.warnings,
+        }
     }
 }

@@ -18,11 +18,13 @@
 //! stream, and [`Output`] is a file that is replaced whole or not at all.
 
 mod codec;
+mod content;
 mod cursor;
 mod detect;
 mod document;
 mod encoding;
 mod error;
+mod foreign;
 mod format;
 mod input;
 mod lines;
@@ -31,8 +33,10 @@ mod market;
 mod matrix_file;
 mod npy;
 mod number;
+mod octave;
 mod options;
 mod output;
+mod rounded;
 mod rules;
 mod samples;
 mod sms;
@@ -60,7 +64,8 @@ use crate::BuiltinField;
 
 /// The matrix in a file of any [`Format`]. See the [module](self) for an example.
 ///
-/// Where a file has two readings, [`Input::read`] also tells which one was guessed.
+/// It drops the reader's warnings: of a guess between two readings, and of numbers that may have been
+/// rounded. For a file that you did not write yourself, take [`Input::read`], which has them.
 pub fn read<F: BuiltinField>(path: impl AsRef<Path>, field: &F) -> Result<Array2<F::Element>> {
     Ok(Input::open(path)?.read(field)?.matrix)
 }

@@ -3,7 +3,7 @@
 //! ```text
 //! number  = sum | "(" sum ")" | "Complex[" part "," part "]"
 //! sum     = part [sign part]                        one part is real, the other imaginary
-//! part    = [sign] (decimal | unit | ratio | "(" part ")") ["/" decimal] [["*"] unit]
+//! part    = [sign] (decimal | unit | ratio | "(" part ")") [("/" | "//") decimal] [["*"] unit]
 //! ratio   = "Rational[" [sign] decimal "," [sign] decimal "]"
 //! decimal = digits with or without a point, ["`" precision] [(letter | "*^" | "*10^") integer]
 //! letter  = "e" | "d" | "q", in either case
@@ -297,7 +297,9 @@ impl<'a> Scanner<'a> {
             self.unit().then_some((Part::whole("1"), true))?
         };
         part.negative ^= negative;
-        if part.denominator.is_none() && self.eat("/") {
+        // Julia's `//` touches both its numbers. Set apart, it may begin a comment.
+        let is_julias = matches!(self.0.as_bytes(), [b'/', b'/', b'0'..=b'9' | b'-', ..]);
+        if part.denominator.is_none() && ((is_julias && self.touch("//")) || self.eat("/")) {
             part.negative ^= self.minus();
             part.denominator = Some(self.decimal()?);
             imaginary = imaginary || self.times_unit();

@@ -1,5 +1,8 @@
 //! What the user and the name of a file say about how to read it.
 
+use std::path::Path;
+
+use super::error::{Error, Result};
 use super::format::Format;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -8,6 +11,7 @@ pub(super) struct Options {
     pub extension: Extension,
     pub skip_lines: usize,
     pub index_column: bool,
+    pub index_base: Option<usize>,
     pub decimal: Option<DecimalMark>,
 }
 
@@ -23,7 +27,29 @@ pub(super) enum Extension {
     Stream,
 }
 
+impl Extension {
+    /// The last one, or the one before `.gz`.
+    pub fn of(path: &Path) -> Option<Self> {
+        let path = match path.extension()?.eq_ignore_ascii_case("gz") {
+            true => Path::new(path.file_stem()?),
+            false => path,
+        };
+        path.extension()?;
+        Some(Format::of_path(path).map_or(Self::Unknown, Self::Of))
+    }
+}
+
 impl Options {
+    /// The number of the first row and column, where coordinates do not state it.
+    pub fn first_index(&self) -> Result<usize> {
+        match self.index_base.unwrap_or(0) {
+            first @ (0 | 1) => Ok(first),
+            other => Err(Error::invalid(format!(
+                "coordinates count from 0 or 1, and not from {other}"
+            ))),
+        }
+    }
+
     /// The format that the extension names.
     pub fn named(&self) -> Option<Format> {
         match self.extension {

@@ -26,7 +26,7 @@ pub struct SampleFile<E> {
     pub lines: Vec<usize>,
     /// What was passed over, such as a title or other columns.
     pub skipped: Vec<String>,
-    /// Warnings of guesses, as in [`MatrixFile::notes`](super::MatrixFile::notes).
+    /// Warnings, as in [`MatrixFile::notes`](super::MatrixFile::notes).
     pub notes: Vec<String>,
 }
 
@@ -108,12 +108,18 @@ impl<'a> SampleTable<'a> {
     }
 
     /// Fills a matrix that has a row for each name, and a column for each sample.
-    pub fn fill<C: Codec>(&self, codec: &C, mut values: ArrayViewMut2<C::Element>) -> Result<()> {
-        let mut mapper = Mapper::new(codec);
+    /// Returns a warning, if numbers may have been rounded.
+    pub fn fill<C: Codec>(
+        &self,
+        codec: &C,
+        mut values: ArrayViewMut2<C::Element>,
+    ) -> Result<Option<String>> {
+        let mut mapper = Mapper::new(codec, None);
         self.visit(&mut |sample, name, number, source| {
             values[[name, sample]] = mapper.map(number, source, String::new)?;
             Ok(())
-        })
+        })?;
+        Ok(mapper.warning())
     }
 }
 

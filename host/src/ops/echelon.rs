@@ -123,8 +123,10 @@ pub(crate) fn canonical_kernel<F: Field>(
     entry: impl Fn(usize, usize) -> F::Element,
 ) -> Result<Array2<F::Element>> {
     let mut kernel = memory::filled(pivots.len() + free.len(), free.len(), field.zero())?;
+    let watch = memory::Watch::default();
     for (row, &pivot) in pivots.iter().enumerate() {
         for (index, target) in kernel.row_mut(pivot).iter_mut().enumerate() {
+            watch.at_entry::<F::Element>(index)?;
             *target = entry(row, index);
         }
     }

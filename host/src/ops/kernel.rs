@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayView1, ArrayView2, Axis, CowArray, Ix2};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::field::{Field, is_negligible};
-use crate::layout::{IntoMatrix, complement};
+use crate::layout::{IntoMatrix, complement, scatter};
 use crate::memory;
 
 impl Engine {
@@ -51,12 +51,16 @@ impl Engine {
         memory::check::<usize>(1, kernel.nrows())?;
         let pivots = complement(&free, kernel.nrows());
         let mut rows = memory::filled(pivots.len(), kernel.nrows(), field.zero())?;
-        for (mut row, pivot) in rows.outer_iter_mut().zip(pivots) {
-            row[pivot] = field.one();
-            for (&col, entry) in free.iter().zip(kernel.row(pivot)) {
-                row[col] = entry.clone();
-            }
-        }
+        let one = field.one();
+        let entries = pivots.into_iter().enumerate().flat_map(|(row, pivot)| {
+            let entries = free
+                .iter()
+                .copied()
+                .zip(kernel.row(pivot))
+                .chain([(pivot, &one)]);
+            entries.map(move |(col, entry)| ((row, col), entry))
+        });
+        scatter(&mut rows, entries)?;
         Ok(rows)
     }
 }

@@ -148,7 +148,9 @@ impl<F: Field> Lup<F> {
         // Else what underflows here would underflow in the solution too.
         let underflow_matters = self.rank() < given.nrows() || !units.cols.is_empty();
         let mut rhs = memory::filled(given.nrows(), given.ncols(), field.zero())?;
+        let watch = memory::Watch::default();
         for (index, mut row) in rhs.outer_iter_mut().enumerate() {
+            watch.at_row::<F::Element>()?;
             let original = self.row_order()[index];
             for (entry, given) in row.iter_mut().zip(given.row(original)) {
                 *entry = units.divide(field, given, original, units.row(original));
@@ -172,6 +174,7 @@ impl<F: Field> Lup<F> {
         }
         let mut solution = memory::filled(self.factors.ncols(), rhs.ncols(), field.zero())?;
         for (values, &pivot) in rhs.outer_iter().zip(self.pivots()) {
+            watch.at_row::<F::Element>()?;
             let restore = |value| times_power_of_two(field, value, units.col(pivot));
             (solution.row_mut(pivot).iter_mut().zip(values))
                 .for_each(|(entry, value)| *entry = restore(value));

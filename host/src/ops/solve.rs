@@ -34,9 +34,12 @@ impl<F: Field, D: Dimension> Solution<F, D> {
         }
         let solved = system.slice(s![.., unknowns..]);
         let mut particular = memory::filled(unknowns, solved.ncols(), field.zero())?;
-        for (values, &pivot) in solved.outer_iter().zip(outcome.report.pivots()) {
-            particular.row_mut(pivot).assign(&values);
-        }
+        let pivots = outcome.report.pivots();
+        let entries = solved.slice_move(s![..pivots.len(), ..]);
+        let entries = entries
+            .indexed_iter()
+            .map(|((row, col), value)| ((pivots[row], col), value));
+        layout::scatter(&mut particular, entries)?;
         Ok(Self {
             particular: shapes::from_columns(particular, axes),
             echelon: Echelon::new(

@@ -30,7 +30,7 @@ pub(crate) fn subtract_product(
     let by_terms = has_unrelated_denominators(&rows, a) && has_unrelated_denominators(&cols, b);
     let subtract_row = |index: usize, target: &mut [Rational]| {
         let row = &rows.rows[index];
-        let numerators = row.dense(a.ncols());
+        let numerators = row.dense(a.ncols(), meter)?;
         let mut entries = target.iter_mut().zip(&cols.rows).zip(b.columns());
         entries.try_for_each(|((entry, col), fractions)| {
             let mut rest = mem::take(entry).into_parts();
@@ -48,6 +48,7 @@ pub(crate) fn subtract_product(
         })
     };
     let target = target.into_slice().expect("the matrix is row-major");
+    meter.claim(a.nrows() * size_of::<&[Rational]>())?;
     let mut targets = Vec::from_iter(target.chunks_mut(b.ncols()));
     in_bands(&mut targets, meter, |index, row| subtract_row(index, row))
 }
@@ -113,6 +114,7 @@ pub(crate) fn substitute(
     };
     let scaled = (0..rank).into_par_iter().map(scaled);
     let (lower, upper): (Vec<_>, Vec<_>) = scaled.collect::<Result<_>>()?;
+    meter.claim(rhs.ncols() * size_of::<ArrayView1<Rational>>())?;
     let mut columns = Vec::from_iter(rhs.columns_mut());
     in_bands(&mut columns, meter, |_, column| {
         let mut values = solve_lower(&lower, column.view(), meter)?;
@@ -130,7 +132,8 @@ fn solve_lower(
     meter: &Meter,
 ) -> Result<Vec<Rational>> {
     let scaled = Scaled::new(rhs, meter)?;
-    let (mut numerators, mut denominator) = (scaled.dense(rhs.len()), scaled.denominator);
+    let (mut numerators, mut denominator) = (scaled.dense(rhs.len(), meter)?, scaled.denominator);
+    meter.claim(rhs.len() * size_of::<Rational>())?;
     let mut values = Vec::with_capacity(rhs.len());
     for k in 0..rhs.len() {
         let (solved, rest) = (mem::take(&mut numerators[k]), &mut numerators[k + 1..]);

@@ -31,6 +31,24 @@ pub(super) fn margin(modulus_bits: usize) -> usize {
 }
 
 impl Column {
+    pub fn new(col: usize, height: usize) -> Self {
+        Self {
+            col,
+            height,
+            digits: Vec::new(),
+            residual: Vec::new(),
+        }
+    }
+
+    /// Makes room for the digits of so many more steps.
+    pub fn make_room(&mut self, steps: usize, meter: &Meter) -> Result<()> {
+        let digits = steps * self.height;
+        meter.spend(digits + 16)?;
+        meter.claim((self.digits.len() + digits) * size_of::<u32>())?;
+        self.digits.reserve(digits);
+        Ok(())
+    }
+
     /// Fractions for which the identity holds over Q, if the digits suffice to prove it.
     ///
     /// With x = N/d, the integers `d·B[:, col] − B[:, pivots]·N` are multiples of the modulus. They
@@ -49,10 +67,14 @@ impl Column {
         let mut denominator = UBig::ONE;
         // max(d, |N|) has at most this many bits more than d.
         let mut excess = 0;
+        // The fractions, and as many residues.
+        meter.claim(self.height * 2 * size_of::<Parts>())?;
         let mut fractions = Vec::with_capacity(self.height);
         while fractions.len() < self.height {
             // Entries share most of their denominators, so few need Euclid's algorithm.
             let residues = self.multiples(fractions.len(), &denominator, radix, meter)?;
+            // Each gets a copy of the denominator.
+            meter.claim(residues.len() * modulus.bit_len() / 8)?;
             let mut gained = UBig::ONE;
             for mut residue in residues {
                 if residue.is_zero() {

@@ -4,12 +4,16 @@ use dashu_base::BitTest;
 use dashu_int::UBig;
 use rayon::prelude::*;
 
-use super::meter::Meter;
+use super::meter::{Meter, product_work};
 use super::radix::{Digits, Radix};
 use super::reconstruct::reconstruct;
+use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::field::lowest_terms;
 use crate::field::{Integer, Prime64, PrimeField, Rational};
+use crate::memory;
+
+const UNWATCHED: &str = "the default meter never fails";
 
 /// Gathers the residues of a list of values, one prime at a time, and combines them.
 ///
@@ -45,7 +49,9 @@ impl Crt {
                 "residues modulo {p} were given before"
             )));
         }
-        let residues: Vec<u64> = residues.map(|entry| field.representative(*entry)).collect();
+        let mut words = memory::reserve(1, residues.size_hint().0)?;
+        words.extend(residues.map(|entry| field.representative(*entry)));
+        let residues = words;
         if !self.primes.is_empty() && residues.len() != self.count() {
             return Err(Error::Shape(format!(
                 "there are {} values, but {} residues modulo {p}",
@@ -66,44 +72,64 @@ impl Crt {
 
     /// For each value, the integer of least magnitude that has its residues.
     pub fn integers(&self) -> Vec<Integer> {
-        let radix = self.radix();
-        let values = (0..self.count()).into_par_iter();
-        values.map(|index| self.integer(&radix, index)).collect()
+        self.metered_integers(&Meter::default()).expect(UNWATCHED)
     }
 
     /// What [`reconstruct`] gives for each value, or `None` if it fails for one: more primes are
     /// needed then. With too few primes it may also give wrong fractions, so check them modulo another.
     pub fn fractions(&self) -> Option<Vec<Rational>> {
-        let radix = self.radix();
+        self.metered_fractions(&Meter::default()).expect(UNWATCHED)
+    }
+
+    /// For the bindings: [`integers`](Self::integers), until the engine's observer cancels or memory runs out.
+    #[doc(hidden)]
+    pub fn integers_on(&self, engine: &Engine) -> Result<Vec<Integer>> {
+        self.metered_integers(&Meter::new(engine))
+    }
+
+    /// The same for [`fractions`](Self::fractions).
+    #[doc(hidden)]
+    pub fn fractions_on(&self, engine: &Engine) -> Result<Option<Vec<Rational>>> {
+        self.metered_fractions(&Meter::new(engine))
+    }
+
+    fn metered_integers(&self, meter: &Meter) -> Result<Vec<Integer>> {
+        let radix = Radix::new(&self.primes, Digits::Residues, meter)?;
+        meter.claim_gathered::<Integer>(self.count())?;
+        let values = (0..self.count()).into_par_iter();
+        values
+            .map(|index| self.integer(&radix, index, meter))
+            .collect()
+    }
+
+    fn metered_fractions(&self, meter: &Meter) -> Result<Option<Vec<Rational>>> {
+        let radix = Radix::new(&self.primes, Digits::Residues, meter)?;
+        meter.claim_gathered::<Rational>(self.count())?;
         let modulus = Integer::from(radix.modulus().clone());
         // A numerator and a denominator below 2^bits are within the bound of `reconstruct`.
         let bits = modulus.bit_len().saturating_sub(2) / 2;
         let fraction = |last: &mut UBig, index| {
-            let value = self.integer(&radix, index);
+            let value = self.integer(&radix, index, meter)?;
             // Values often share a denominator, and trying it is quicker than Euclid's algorithm.
             let product = (&value * &*last) % &modulus;
             let images = [&product - &modulus, &product + &modulus, product];
             if let Some(numerator) = images.into_iter().find(|image| image.bit_len() < bits) {
-                return Some(lowest_terms::fraction(numerator, last.clone()));
+                return Ok(Some(lowest_terms::fraction(numerator, last.clone())));
             }
-            let fraction = reconstruct(&value, &modulus)?;
-            last.clone_from(fraction.denominator());
-            Some(fraction)
+            let fraction = reconstruct(&value, &modulus);
+            Ok(fraction.inspect(|fraction| last.clone_from(fraction.denominator())))
         };
         let values = (0..self.count()).into_par_iter();
         values.map_with(UBig::ONE, fraction).collect()
-    }
-
-    fn radix(&self) -> Radix {
-        let radix = Radix::new(&self.primes, Digits::Residues, &Meter::default());
-        radix.expect("there is no observer to cancel it")
     }
 
     fn count(&self) -> usize {
         self.residues.first().map_or(0, Vec::len)
     }
 
-    fn integer(&self, radix: &Radix, index: usize) -> Integer {
-        radix.integer(|prime| self.residues[prime][index])
+    fn integer(&self, radix: &Radix, index: usize, meter: &Meter) -> Result<Integer> {
+        let bits = radix.modulus().bit_len();
+        meter.spend(product_work(bits, bits))?;
+        Ok(radix.integer(|prime| self.residues[prime][index]))
     }
 }

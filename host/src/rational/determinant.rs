@@ -41,12 +41,15 @@ pub(super) fn with_pivots(
     mut system: Integers,
 ) -> Result<(Rational, Vec<usize>)> {
     let size = system.cols;
+    system.claim_lists(modular.meter())?;
     let cost = Cost::new(&system, &memory::indices(size)?, &[]);
     let method = cost.determinant();
     if method == Determinant::Solution {
         // The right-hand side changes the time and never the result.
         let mut generator = fastrand::Rng::with_seed(0);
         for row in &mut system.rows {
+            modular.meter().spend(row.entries.len())?;
+            row.entries.reserve_exact(1);
             row.entries.push((size, generator.u16(1..1024).into()));
         }
         system.cols += 1;
@@ -101,7 +104,7 @@ fn quotient(
     bound_bits: usize,
 ) -> Result<IBig> {
     let all = memory::indices(system.rows.len())?;
-    let block = system.block(&all, &all);
+    let block = system.block(&all, &all, modular.meter())?;
     let task = Task::new(Goal::Factors, all.len());
     // One bit is for the sign, and one for the divisor's being less than 2 to its length.
     let count = (bound_bits + 2 - divisor.bit_len()).div_ceil(PRIME_BITS);

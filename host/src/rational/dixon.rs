@@ -41,18 +41,27 @@ impl Dixon {
         // A residual never exceeds its row's norm.
         let rows = profile.rows.iter().map(|&row| &matrix.rows[row]);
         let places = Vec::from_iter(rows.map(|row| limb_count(row.norm_bits())));
-        let total = places.iter().sum();
+        let total: usize = places.iter().sum();
         memory::check::<i64>(total, rank + columns.len())?;
+        matrix.claim_lists(meter)?;
         let cols: Vec<usize> = columns.iter().map(|column| column.col).collect();
         for column in &mut *columns {
+            meter.spend(16 * places.len() + total)?;
+            meter.claim(64 * places.len() + total * size_of::<i64>())?;
             column.residual = places.iter().map(|&count| vec![0; count]).collect();
         }
-        for (row, entries) in matrix.block(&profile.rows, &cols).rows.iter().enumerate() {
+        for (row, entries) in matrix
+            .block(&profile.rows, &cols, meter)?
+            .rows
+            .iter()
+            .enumerate()
+        {
             for &(place, entry) in entries {
                 write_limbs(entry, columns[place].residual[row].iter_mut());
             }
         }
-        let block = matrix.block(&profile.rows, &profile.cols[..rank]);
+        let block = matrix.block(&profile.rows, &profile.cols[..rank], meter)?;
+        meter.claim_gathered::<Vec<i64>>(block.rows.len())?;
         let diagonal = image.matrix.diag().into_iter().take(rank);
         let limbs = block.rows.par_iter().map(|row| {
             let limbs = limbs(row, rank);

@@ -31,13 +31,14 @@ pub(super) fn factor(
     let integers = Integers::new(matrix.view(), modular.meter())?;
     let given = Profile::new(matrix.dim())?;
     loop {
-        let image = modular.guess(&integers.block(&given.rows, &given.cols))?;
+        let image = modular.guess(&integers.block(&given.rows, &given.cols, modular.meter())?)?;
+        integers.claim_lists(modular.meter())?;
         let profile = image.outcome.profile.clone();
         if Cost::new(&integers, profile.pivots(), &[]).factors_are_fraction_free() {
             return factor_fraction_free(modular, &integers, matrix);
         }
         let mut minors = Minors {
-            block: integers.block(&profile.rows, &profile.cols),
+            block: integers.block(&profile.rows, &profile.cols, modular.meter())?,
             profile: &profile,
             primes: Vec::new(),
             residues: Vec::new(),
@@ -105,6 +106,7 @@ impl Cross {
             let (sign, denominator) = denominator.into_parts();
             meter.fraction(numerator * sign, denominator)
         };
+        meter.claim_gathered::<Rational>(self.upper.len() + self.lower.len())?;
         let (divisor, next) = (minor * scale(k), self.upper[0].clone());
         let upper = self.upper.into_par_iter();
         let upper = upper.map(|entry| fraction(entry, divisor.clone()));
@@ -163,6 +165,7 @@ impl Minors<'_> {
                 meter.spend_on(radix.modulus(), radix.modulus())?;
                 Ok(radix.integer(|prime| self.residues[prime][place].into()))
             };
+            meter.claim_gathered::<IBig>(rows + cols)?;
             let upper = (k..cols).into_par_iter().map(|col| integer([k, col]));
             let upper: Vec<IBig> = upper.collect::<Result<_>>()?;
             let lower = (k + 1..rows).into_par_iter().map(|row| integer([row, k]));

@@ -44,6 +44,7 @@ pub(super) fn lift(
     unknowns: usize,
     wanted: Range<usize>,
 ) -> Result<Lifted> {
+    matrix.claim_lists(modular.meter())?;
     let rows = memory::indices(matrix.rows.len())?;
     let cols = memory::indices(matrix.cols)?;
     let mut is_zero = vec![true; matrix.cols];
@@ -51,29 +52,26 @@ pub(super) fn lift(
         is_zero[*col] = false;
     }
     loop {
-        let image = modular.guess(&matrix.block(&rows, &cols))?;
+        let image = modular.guess(&matrix.block(&rows, &cols, modular.meter())?)?;
+        matrix.claim_lists(modular.meter())?;
         let mut lifted = Lifted::new(image.outcome.profile.pivots(), unknowns);
         let pivots = &lifted.pivots;
-        let pending = lifted.free(unknowns, &is_zero).map(|col| Column {
-            col,
-            height: pivots.partition_point(|&pivot| pivot < col),
-            digits: Vec::new(),
-            residual: Vec::new(),
-        });
+        let height = |col: usize| pivots.partition_point(|&pivot| pivot < col);
         // Once every row has a pivot, the columns that follow depend on them without proof.
-        let pending =
-            pending.filter(|column| column.height < rows.len() || wanted.contains(&column.col));
-        let pending = Vec::from_iter(pending);
-        if pending.is_empty() {
+        let needs_proof = |col: &usize| height(*col) < rows.len() || wanted.contains(col);
+        let free = Vec::from_iter(lifted.free(unknowns, &is_zero).filter(needs_proof));
+        if free.is_empty() {
             return Ok(lifted);
         }
-        let free = Vec::from_iter(pending.iter().map(|column| column.col));
+        let cost = Cost::new(matrix, pivots, &free);
+        modular.meter().claim(free.len() * size_of::<Column>())?;
+        let pending = Vec::from_iter(free.into_iter().map(|col| Column::new(col, height(col))));
         let attempt = Attempt {
             matrix,
             rows: &rows,
             pivots,
             wanted: wanted.clone(),
-            cost: Cost::new(matrix, pivots, &free),
+            cost,
             dixon: None,
             count: pending.len(),
             pending,
@@ -86,6 +84,7 @@ pub(super) fn lift(
             Verdict::Abandoned => {
                 let factors = FractionFree::new(matrix, modular)?;
                 lifted = Lifted::new(&factors.pivots, unknowns);
+                matrix.claim_lists(modular.meter())?;
                 let free = lifted.free(unknowns, &is_zero);
                 let free = Vec::from_iter(free.filter(|col| wanted.contains(col)));
                 factors.reduced_columns(matrix, &free, modular.meter())?
@@ -184,8 +183,12 @@ impl Attempt<'_> {
 
     /// Brings each pending column to `goal` digits. Gives their radix, unless they refute the guess.
     fn extend(&mut self, modular: &mut Modular, goal: usize) -> Result<Option<Radix>> {
+        let steps = goal.saturating_sub(self.primes.len());
         let digits = self.pending.iter().map(|column| column.height).sum();
-        memory::check::<u32>(digits, goal.saturating_sub(self.primes.len()))?;
+        memory::check::<u32>(digits, steps)?;
+        for column in &mut self.pending {
+            column.make_room(steps, modular.meter())?;
+        }
         while self.primes.len() < goal {
             let left = (1.0 - self.primes.len() as f64 / self.cost.most_steps() as f64).max(0.0);
             modular.progress(1.0 - left * self.pending.len() as f64 / self.count as f64)?;
@@ -211,10 +214,12 @@ impl Attempt<'_> {
     /// Adds the residues modulo up to `wanted` primes. Gives `false` if they refute the guess.
     fn add_residues(&mut self, modular: &mut Modular, wanted: usize) -> Result<bool> {
         let rank = self.pivots.len();
+        self.matrix.claim_lists(modular.meter())?;
         let free = self.pending.iter().map(|column| column.col);
         let cols: Vec<usize> = self.pivots.iter().copied().chain(free).collect();
         let task = Task::new(Goal::Reduced, rank);
-        let mut images = modular.images(&self.matrix.block(self.rows, &cols), task, wanted)?;
+        let block = self.matrix.block(self.rows, &cols, modular.meter())?;
+        let mut images = modular.images(&block, task, wanted)?;
         // A prime that makes the pivot columns dependent tells nothing.
         images.retain(|image| image.outcome.profile.rank == rank);
         if images
@@ -237,10 +242,16 @@ impl Attempt<'_> {
 
     /// Tries the pending columns in batches that double, for as long as most of a batch is proved.
     fn prove_some(&mut self, radix: &Radix, norm_bits: usize, meter: &Meter) -> Result<()> {
-        let mut untried = std::mem::take(&mut self.pending).into_iter();
-        let mut size = 2;
+        /// A batch and its proofs are lists too.
+        const LARGEST: usize = 1 << 14;
+        meter
+            .claim(self.pending.len() * (size_of::<Column>() + size_of::<(usize, Vec<Parts>)>()))?;
+        self.proved.reserve_exact(self.pending.len());
+        let room = Vec::with_capacity(self.pending.len());
+        let mut untried = std::mem::replace(&mut self.pending, room).into_iter();
+        let mut size = 2_usize;
         while untried.len() > 0 && self.pending.len() <= size / 4 {
-            let batch: Vec<Column> = untried.by_ref().take(size).collect();
+            let batch: Vec<Column> = untried.by_ref().take(size.min(LARGEST)).collect();
             let proofs = batch
                 .par_iter()
                 .map(|column| column.prove(radix, norm_bits, meter));
@@ -254,7 +265,7 @@ impl Attempt<'_> {
                     None => self.pending.push(column),
                 }
             }
-            size *= 2;
+            size += size.min(LARGEST);
         }
         // Those that failed go last, so that they do not hold up shorter ones.
         self.pending.splice(..0, untried);

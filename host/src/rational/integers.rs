@@ -25,6 +25,8 @@ pub(super) struct Scaled {
 impl Scaled {
     pub fn new(fractions: ArrayView1<Rational>, meter: &Meter) -> Result<Self> {
         meter.spend(16 * fractions.len())?;
+        // The list grows by doubling.
+        meter.claim(2 * fractions.len() * size_of::<(usize, &Rational)>())?;
         let fractions = fractions.iter().enumerate();
         Self::of_entries(
             fractions.filter(|(_, entry)| !entry.is_zero()).collect(),
@@ -39,6 +41,11 @@ impl Scaled {
             let common = meter.gcd(denominator.as_ibig(), entry.denominator())?;
             denominator *= entry.denominator() / common;
         }
+        let digits: usize = fractions
+            .iter()
+            .map(|(_, entry)| size_of_val(words(entry.numerator())))
+            .sum();
+        meter.claim(fractions.len() * size_of::<(usize, IBig)>() + digits)?;
         let mut entries = Vec::with_capacity(fractions.len());
         for (index, entry) in fractions {
             let mut numerator = entry.numerator().clone();
@@ -61,12 +68,19 @@ impl Scaled {
     }
 
     /// The numerators, with their zeros.
-    pub fn dense(&self, len: usize) -> Vec<IBig> {
+    pub fn dense(&self, len: usize, meter: &Meter) -> Result<Vec<IBig>> {
+        let digits: usize = self
+            .entries
+            .iter()
+            .map(|(_, entry)| size_of_val(words(entry)))
+            .sum();
+        meter.claim(len * size_of::<IBig>() + digits)?;
+        meter.spend(len + digits)?;
         let mut dense = vec![IBig::ZERO; len];
         for (index, entry) in &self.entries {
             dense[*index] = entry.clone();
         }
-        dense
+        Ok(dense)
     }
 
     /// The sum of the numerators' products with `others`.
@@ -90,12 +104,7 @@ pub(super) struct Integers {
 impl Integers {
     pub fn new(matrix: ArrayView2<Rational>, meter: &Meter) -> Result<Self> {
         require_fractions(matrix)?;
-        // Counting is a pass over the matrix, which is spared if even a dense one would fit.
-        memory::check::<(usize, IBig)>(matrix.len(), 1).or_else(|_| {
-            let non_zero = matrix.iter().filter(|entry| !entry.is_zero());
-            memory::check::<(usize, IBig)>(non_zero.count(), 1)
-        })?;
-        memory::check::<Scaled>(matrix.nrows(), 1)?;
+        meter.claim_gathered::<Scaled>(matrix.nrows())?;
         let indices = (0..matrix.nrows()).into_par_iter();
         let rows = indices.map(|row| Scaled::new(matrix.row(row), meter));
         Ok(Self {
@@ -105,12 +114,11 @@ impl Integers {
     }
 
     pub fn of_sparse(matrix: View<Rational>, meter: &Meter) -> Result<Self> {
-        memory::check_bytes(
-            matrix.entries() * size_of::<(usize, IBig)>() + matrix.height() * size_of::<Scaled>(),
-        )?;
+        meter.claim_gathered::<Scaled>(matrix.height())?;
         let rows = (0..matrix.height()).into_par_iter().map(|row| {
             let cols = matrix.cols_of(row).iter().map(|col| *col as usize);
             meter.spend(16 * cols.len())?;
+            meter.claim(cols.len() * size_of::<(usize, &Rational)>())?;
             Scaled::of_entries(cols.zip(matrix.values_of(row)).collect(), meter)
         });
         Ok(Self {
@@ -139,29 +147,45 @@ impl Integers {
         Ok(residues)
     }
 
+    /// Comes before the lists of indices, flags and norms that a step keeps for each row and column.
+    pub fn claim_lists(&self, meter: &Meter) -> Result<()> {
+        const BYTES_PER_LINE: usize = 64;
+        meter.claim((self.rows.len() + self.cols) * BYTES_PER_LINE)
+    }
+
     /// In every row, the magnitudes sum to less than 2 to this power.
     pub fn norm_bits(&self) -> usize {
         self.rows.iter().map(Scaled::norm_bits).max().unwrap_or(0)
     }
 
     /// The block of these rows and columns, in the order given.
-    pub fn block(&self, rows: &[usize], cols: &[usize]) -> Block<'_> {
+    pub fn block(&self, rows: &[usize], cols: &[usize], meter: &Meter) -> Result<Block<'_>> {
+        meter.claim(self.cols * size_of::<Option<usize>>() + rows.len() * size_of::<Vec<()>>())?;
         let mut places = vec![None; self.cols];
         for (place, &col) in cols.iter().enumerate() {
             places[col] = Some(place);
         }
-        let rows = rows.iter().map(|&row| {
-            let entries = self.rows[row].entries.iter();
-            let placed = entries.filter_map(|(col, entry)| Some((places[*col]?, entry)));
-            placed.collect::<Vec<_>>()
-        });
-        let rows: Vec<_> = rows.collect();
+        let mut block = Vec::with_capacity(rows.len());
+        for &row in rows {
+            let entries = &self.rows[row].entries;
+            let most = entries.len().min(cols.len());
+            meter.spend(4 * most + 16)?;
+            meter.claim(most * size_of::<(usize, &IBig)>())?;
+            let mut placed = Vec::with_capacity(most);
+            placed.extend(
+                entries
+                    .iter()
+                    .filter_map(|(col, entry)| Some((places[*col]?, entry))),
+            );
+            block.push(placed);
+        }
+        let rows = block;
         let words = rows.iter().flatten().map(|(_, entry)| words(entry).len());
-        Block {
+        Ok(Block {
             longest: words.max().unwrap_or(0),
             rows,
             cols: cols.len(),
-        }
+        })
     }
 }
 

@@ -1,4 +1,5 @@
-//! Calling the observer: when an operation advances, and after every few milliseconds of work.
+//! Calling the observer when an operation advances and after every few milliseconds of work, and
+//! stopping before memory runs out.
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
@@ -9,17 +10,22 @@ use crate::engine::{Engine, Event};
 use crate::error::Result;
 use crate::field::Rational;
 use crate::field::lowest_terms;
+use crate::memory::Watch;
 
 /// The work between two calls of the observer, in products of words.
 const INTERVAL: usize = 1 << 22;
 
-/// One operation's progress. The default has no observer, and never fails.
+/// The work between two looks at the memory. It allocates a few megabytes at most.
+const GLANCE: usize = INTERVAL / 16;
+
+/// One operation's progress and memory. The default has no engine, and never fails.
 #[derive(Default)]
 pub(super) struct Meter {
     engine: Option<Engine>,
     /// The bits of the greatest fraction reported. They are ordered as the fractions are.
     done: AtomicU64,
     work: AtomicUsize,
+    watch: Watch,
 }
 
 impl Meter {
@@ -45,10 +51,24 @@ impl Meter {
     /// Counts work that is about to be done, and lets the observer cancel once enough has passed.
     pub fn spend(&self, work: usize) -> Result<()> {
         let work = work.min(INTERVAL);
-        if self.work.fetch_add(work, Relaxed) % INTERVAL + work >= INTERVAL {
+        let before = self.work.fetch_add(work, Relaxed);
+        if before % GLANCE + work >= GLANCE && self.engine.is_some() {
+            self.watch.look()?;
+        }
+        if before % INTERVAL + work >= INTERVAL {
             self.advance(0.0)?;
         }
-        Ok(())
+        self.claim(0)
+    }
+
+    /// Comes before lists of so many bytes in all are made.
+    pub fn claim(&self, bytes: usize) -> Result<()> {
+        (self.engine.as_ref()).map_or(Ok(()), |_| self.watch.claim(bytes))
+    }
+
+    /// Comes before so many values are gathered in parallel, which makes them in pieces and then joins those.
+    pub fn claim_gathered<T>(&self, count: usize) -> Result<()> {
+        self.claim(count.saturating_mul(3 * size_of::<T>()))
     }
 
     /// Counts a product, a division or a greatest common divisor of these two.

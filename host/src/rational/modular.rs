@@ -145,6 +145,8 @@ impl Modular {
 
     fn image(&self, field: Prime32, block: &Block, task: Task) -> Result<Image> {
         let mut matrix = block.residues(field, self.meter())?;
+        self.meter()
+            .claim((block.rows.len() + block.cols) * 4 * size_of::<usize>())?;
         let outcome = self
             .engine
             .eliminate(&field, matrix.view_mut(), None, task)?;
@@ -185,7 +187,7 @@ mod tests {
             let mut modular = Modular::new(&builder.build().unwrap());
             let a = array![[1, 2], [3, 4]].mapv(Rational::from);
             let matrix = Integers::new(a.view(), modular.meter()).unwrap();
-            let block = matrix.block(&[0, 1], &[0, 1]);
+            let block = matrix.block(&[0, 1], &[0, 1], modular.meter()).unwrap();
             let task = Task::new(Goal::Reduced, 2);
             let mut images = modular.images(&block, task, 2).unwrap();
             images.push(modular.guess(&block).unwrap());

@@ -54,12 +54,16 @@ fn reduce(
     let integers = Integers::new(matrix.view(), modular.meter())?;
     let lifted = lift(modular, &integers, unknowns, 0..cols)?;
     drop(integers);
+    let meter = modular.meter();
+    meter.claim_gathered::<(usize, Vec<Rational>)>(lifted.columns.len())?;
     let columns = lifted.columns.into_par_iter().map(|(col, parts)| {
+        meter.spend(parts.len())?;
+        meter.claim_gathered::<Rational>(parts.len())?;
         let entries = parts.into_par_iter().map(|(numerator, denominator)| {
             if numerator.is_zero() {
                 return Ok(Rational::ZERO);
             }
-            modular.meter().fraction(numerator, denominator)
+            meter.fraction(numerator, denominator)
         });
         Ok((col, entries.collect::<Result<_>>()?))
     });

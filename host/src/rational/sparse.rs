@@ -84,15 +84,31 @@ fn lift_dense(
         matrix.cols,
         0..if is_wanted { matrix.cols } else { 0 },
     )?;
-    let columns = (lifted.columns.into_iter()).map(|(col, parts)| (col, without_zeros(0.., parts)));
-    Ok((lifted.pivots, columns.collect()))
+    let mut columns = memory::list(lifted.columns.len())?;
+    for (col, parts) in lifted.columns {
+        columns.push((col, without_zeros(0.., parts, modular.meter())?));
+    }
+    Ok((lifted.pivots, columns))
 }
 
-fn without_zeros(rows: impl IntoIterator<Item = u32>, parts: Vec<Parts>) -> Vec<(u32, Parts)> {
-    let entries = rows.into_iter().zip(parts);
-    entries
-        .filter(|(_, (numerator, _))| !numerator.is_zero())
-        .collect()
+fn without_zeros(
+    rows: impl IntoIterator<Item = u32>,
+    parts: Vec<Parts>,
+    meter: &Meter,
+) -> Result<Vec<(u32, Parts)>> {
+    let count = parts
+        .iter()
+        .filter(|(numerator, _)| !numerator.is_zero())
+        .count();
+    meter.spend(16 * count)?;
+    meter.claim(count * size_of::<(u32, Parts)>())?;
+    let mut entries = Vec::with_capacity(count);
+    entries.extend(
+        rows.into_iter()
+            .zip(parts)
+            .filter(|(_, (numerator, _))| !numerator.is_zero()),
+    );
+    Ok(entries)
 }
 
 /// The pivots, and the free columns if they are wanted, or `None` if the dense methods are quicker.
@@ -132,6 +148,10 @@ fn lift_sparse(
         if best.as_ref().is_none_or(|best| {
             best.pivots != image.pivots && merit(&image.pivots) > merit(&best.pivots)
         }) {
+            matrix.claim_lists(modular.meter())?;
+            modular
+                .meter()
+                .claim((matrix.cols - image.pivots.len()) * size_of::<Pending>())?;
             let free = (0..matrix.cols).filter(|col| needs_proof(&image.pivots, *col));
             best = Some(Guess::new(matrix, &image.pivots, &free.collect::<Vec<_>>()));
             if !proved.is_empty() || is_proved.contains(&true) {
@@ -141,15 +161,17 @@ fn lift_sparse(
         }
         let guess = best.as_mut().expect("the first image is a guess");
         if task.goal == Goal::Reduced && guess.pivots == image.pivots {
-            guess.add(widen(field), image.rows.view())?;
-            for (col, entries) in guess.prove(norm_bits, modular.meter())? {
+            guess.add(widen(field), image.rows.view(), modular.meter())?;
+            let columns = guess.prove(norm_bits, modular.meter())?;
+            memory::make_room(&mut proved, columns.len())?;
+            for (col, entries) in columns {
                 is_proved[col] = true;
                 proved.extend(is_wanted.then_some((col, entries)));
             }
         }
         if guess.pending.is_empty() {
             return Ok(Some((
-                guess.pivots.iter().map(|col| *col as usize).collect(),
+                memory::collect(guess.pivots.iter().map(|col| *col as usize))?,
                 proved,
             )));
         }
@@ -174,12 +196,7 @@ impl Guess {
     fn new(matrix: &Integers, pivots: &[u32], free: &[usize]) -> Self {
         let pending = free.iter().map(|&col| Pending {
             rows: Vec::new(),
-            column: Column {
-                col,
-                height: 0,
-                digits: Vec::new(),
-                residual: Vec::new(),
-            },
+            column: Column::new(col, 0),
         });
         Self {
             pivots: pivots.to_vec(),
@@ -194,10 +211,19 @@ impl Guess {
         }
     }
 
-    fn add(&mut self, prime: Prime64, reduced: View<u32>) -> Result<()> {
+    fn add(&mut self, prime: Prime64, reduced: View<u32>, meter: &Meter) -> Result<()> {
         let (by_column, steps) = (reduced.transposed()?, self.primes.len());
-        memory::check_bytes(reduced.entries() * (steps + 2) * size_of::<u32>())?;
-        (self.pending.par_iter_mut()).for_each(|pending| pending.add(by_column.view(), steps));
+        self.pending.par_iter_mut().try_for_each(|pending| {
+            let height = by_column
+                .view()
+                .cols_of(pending.column.col)
+                .len()
+                .max(pending.rows.len());
+            meter.spend((steps + 2) * height + 16)?;
+            meter.claim(2 * (steps + 2) * height * size_of::<u32>())?;
+            pending.add(by_column.view(), steps);
+            Ok(())
+        })?;
         self.primes.push(prime);
         Ok(())
     }
@@ -209,18 +235,22 @@ impl Guess {
             return Ok(Vec::new());
         }
         self.next_attempt = digits + 1 + digits / 4;
-        let entries: usize = self.pending.iter().map(|pending| pending.rows.len()).sum();
-        memory::check_bytes(entries * (2 * size_of::<(u32, Parts)>() + digits * size_of::<u32>()))?;
+        meter.claim_gathered::<Option<Vec<Parts>>>(self.pending.len())?;
         let radix = Radix::new(&self.primes, Digits::Residues, meter)?;
         let proofs =
             (self.pending.par_iter()).map(|pending| pending.column.prove(&radix, norm_bits, meter));
         let proofs: Vec<_> = proofs.collect::<Result<_>>()?;
-        let mut proved = Vec::new();
-        for (pending, proof) in std::mem::take(&mut self.pending).into_iter().zip(proofs) {
+        let count = proofs.iter().flatten().count();
+        let (mut proved, rest) = (memory::list(count)?, memory::list(proofs.len() - count)?);
+        for (pending, proof) in std::mem::replace(&mut self.pending, rest)
+            .into_iter()
+            .zip(proofs)
+        {
             match proof {
-                Some(parts) => {
-                    proved.push((pending.column.col, without_zeros(pending.rows, parts)))
-                }
+                Some(parts) => proved.push((
+                    pending.column.col,
+                    without_zeros(pending.rows, parts, meter)?,
+                )),
                 None => self.pending.push(pending),
             }
         }
@@ -276,7 +306,9 @@ fn into_rows(
             length + 1,
         ));
     }
+    meter.claim_gathered::<(u32, Vec<(u32, Rational)>)>(columns.len())?;
     let fractions = columns.into_par_iter().map(|(col, entries)| {
+        meter.claim_gathered::<(u32, Rational)>(entries.len())?;
         let entries =
             (entries.into_par_iter().with_min_len(64)).map(|(row, (numerator, denominator))| {
                 Ok((row, meter.fraction(numerator, denominator)?))

@@ -70,7 +70,7 @@ pub(super) fn eliminate<R: Residues>(
     if cost::is_dense(engine, matrix) {
         return match task.only_while_sparse {
             true => Ok(None),
-            false => Remainder::whole(residues, matrix)
+            false => Remainder::whole(residues, matrix)?
                 .reduce(engine, task)
                 .map(Some),
         };

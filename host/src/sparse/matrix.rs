@@ -5,7 +5,7 @@ use ndarray::{Array2, AsArray, Ix2};
 use super::{Rows, View};
 use crate::error::{Error, Result};
 use crate::field::{BuiltinField, Native, native};
-use crate::memory;
+use crate::{layout, memory};
 
 /// The most rows or columns.
 const MOST: usize = u32::MAX as usize - 64;
@@ -160,7 +160,10 @@ impl<F: BuiltinField> SparseMatrix<F> {
     /// The matrix with its zeros, if that fits in memory.
     pub fn to_dense(&self) -> Result<Array2<F::Element>> {
         let mut dense = memory::filled(self.height, self.rows.width, self.field.zero())?;
-        (self.triplets()).for_each(|(row, col, value)| dense[[row, col]] = value.clone());
+        layout::scatter(
+            &mut dense,
+            self.triplets().map(|(row, col, value)| ((row, col), value)),
+        )?;
         Ok(dense)
     }
 
@@ -186,6 +189,7 @@ pub(crate) struct Triplets<'a, F: BuiltinField> {
     field: &'a F,
     shape: (usize, usize),
     entries: Vec<(u32, u32, F::Element)>,
+    watch: memory::Watch,
 }
 
 impl<'a, F: BuiltinField> Triplets<'a, F> {
@@ -195,6 +199,7 @@ impl<'a, F: BuiltinField> Triplets<'a, F> {
             field,
             shape,
             entries: memory::list(expected)?,
+            watch: memory::Watch::default(),
         })
     }
 
@@ -208,6 +213,7 @@ impl<'a, F: BuiltinField> Triplets<'a, F> {
             )));
         }
         let value = member(self.field, value).ok_or(Error::NotFinite { row, col })?;
+        self.watch.at_entry::<F::Element>(self.entries.len())?;
         memory::make_room(&mut self.entries, 1)?;
         self.entries.push((row as u32, col as u32, value));
         Ok(())

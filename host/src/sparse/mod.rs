@@ -25,7 +25,7 @@ pub(crate) use cost::is_dense;
 pub use matrix::SparseMatrix;
 pub(crate) use matrix::{Triplets, require_shape};
 pub(crate) use ordering::Ordering;
-pub(crate) use plan::{Names, free_unknown};
+pub(crate) use plan::Names;
 pub use plan::{Plan, UnluckyPoint};
 pub(crate) use rows::{Rows, View};
 

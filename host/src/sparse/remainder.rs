@@ -51,15 +51,15 @@ struct Unknowns<R: Residues> {
 }
 
 impl<'a, R: Residues> Remainder<'a, R> {
-    pub fn whole(residues: R, matrix: View<'a, R::Word>) -> Self {
-        Self {
+    pub fn whole(residues: R, matrix: View<'a, R::Word>) -> Result<Self> {
+        Ok(Self {
             residues,
             heads: Vec::new(),
             triangle: Rows::new(matrix.width),
             rest: Rest::Input(matrix),
-            origins: (0..matrix.height() as u32).collect(),
-            cols: (0..matrix.width as u32).collect(),
-        }
+            origins: memory::collect(0..matrix.height() as u32)?,
+            cols: memory::collect(0..matrix.width as u32)?,
+        })
     }
 
     /// A pivot stays sparse if its row and its column have up to `longest` entries.
@@ -100,10 +100,8 @@ impl<'a, R: Residues> Remainder<'a, R> {
             heads,
             triangle,
             rest: Rest::Gathered(rest),
-            origins: (long.iter().map(|(_, row)| row).chain(pending).copied()).collect(),
-            cols: (0..matrix.width as u32)
-                .filter(|col| is_dense[*col as usize])
-                .collect(),
+            origins: memory::gather(long.iter().map(|(_, row)| row).chain(pending).copied())?,
+            cols: memory::gather((0..matrix.width as u32).filter(|col| is_dense[*col as usize]))?,
         })
     }
 
@@ -132,7 +130,8 @@ impl<'a, R: Residues> Remainder<'a, R> {
 
         // Each pivot, its input row, and where its own row is.
         let sparse = self.heads.iter().enumerate();
-        let mut pivots = Vec::from_iter(sparse.map(|(index, &(col, row))| (col, row, Err(index))));
+        let mut pivots = memory::list(self.heads.len() + rank)?;
+        pivots.extend(sparse.map(|(index, &(col, row))| (col, row, Err(index))));
         let dense_pivot = |index: usize| {
             (
                 self.cols[profile.cols[index]],
@@ -195,8 +194,8 @@ impl<'a, R: Residues> Remainder<'a, R> {
             entries: self.triangle.cols.len() + 3 * self.heads.len(),
         };
         Ok(Found {
-            pivots: pivots.iter().map(|pivot| pivot.0).collect(),
-            origins: pivots.iter().map(|pivot| pivot.1).collect(),
+            pivots: memory::collect(pivots.iter().map(|pivot| pivot.0))?,
+            origins: memory::collect(pivots.iter().map(|pivot| pivot.1))?,
             minor,
             rows,
             backend: outcome.report.backend(),

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::field::Cast;
-use crate::memory;
+use crate::memory::{self, Watch};
 use crate::threads::for_each_part;
 
 /// Row i has the entries `starts[i]..starts[i + 1]`, in ascending columns below `width`. Rows and
@@ -239,7 +239,11 @@ impl<'a, E: Clone> View<'a, E> {
                 .push(next[next.len() - 1] + count as usize);
         }
         transposed.cols.resize(self.entries(), 0);
-        transposed.values.extend_from_slice(self.values);
+        memory::extend(
+            &mut transposed.values,
+            self.values.iter().cloned(),
+            &Watch::default(),
+        )?;
         for row in 0..self.height() {
             for (col, value) in self.row(row) {
                 let place = &mut next[col as usize];
@@ -262,7 +266,10 @@ impl<'a, E: Clone> View<'a, E> {
             Rows::with_room(width, rows.clone().count(), entries)?,
             Vec::new(),
         );
+        let watch = Watch::default();
         for row in rows {
+            watch.at_row::<E>()?;
+            memory::make_room(&mut moved, self.cols_of(row).len())?;
             moved.extend((self.row(row)).filter_map(|(col, value)| Some((place(col)?, value))));
             moved.sort_unstable_by_key(|(col, _)| *col);
             selected.push(moved.drain(..));

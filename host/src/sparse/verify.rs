@@ -176,10 +176,11 @@ fn check_determinant<F: PrimeField + Routines>(
 ) -> Result<()> {
     let (size, mut generator) = (matrix.height(), fastrand::Rng::new());
     let draws = std::iter::repeat_with(|| field.random(&mut generator));
-    let factors: Vec<_> = draws
-        .filter(|it| !field.is_zero(it))
-        .take(size + matrix.width)
-        .collect();
+    let factors = memory::gather(
+        draws
+            .filter(|it| !field.is_zero(it))
+            .take(size + matrix.width),
+    )?;
     let mut scaled = Rows::with_room(matrix.width, size, matrix.entries())?;
     for row in (0..size).rev() {
         let factor = |col: u32| field.mul(&factors[row], &factors[size + col as usize]);

@@ -15,6 +15,8 @@ pub struct Settings {
     /// Compute capability times ten.
     pub arch: u32,
     pub devices: i32,
+    /// How many devices of the machine come before those that this process sees.
+    pub hidden: u8,
     /// Bytes on each device.
     pub memory: usize,
     /// A function's name or `any`, and which of its calls fails, counting from 1.
@@ -48,6 +50,8 @@ impl Settings {
         Ok(Self {
             arch: variable("ARCH", "70 or 80", arch)?.unwrap_or(80),
             devices: variable("DEVICES", "a number up to 255", devices)?.unwrap_or(1),
+            hidden: variable("HIDDEN", "a number up to 255", |text| text.parse().ok())?
+                .unwrap_or(0),
             memory: variable("MEMORY", "a number of bytes", |text| text.parse().ok())?
                 .unwrap_or(40 << 30),
             fail: variable("FAIL", "cuName:N or any:N, with N from 1", fail)?,

@@ -1,5 +1,6 @@
 //! Lifting coefficients to Q.
 
+use std::collections::BTreeSet;
 use std::sync::Mutex;
 
 use fastrand::Rng;
@@ -234,4 +235,29 @@ fn a_black_boxs_error_comes_back_as_itself() {
             matches!(error, Some(Error::BlackBox { cause, .. }) if cause.is::<std::io::Error>())
         );
     }
+}
+
+#[test]
+fn unrelated_primes_see_a_multiple_of_the_largest_ones() {
+    for count in [2, 3, 20] {
+        let product: Integer = primes(count)
+            .map(|field| Integer::from(field.modulus()))
+            .product();
+        let planted = padded(&["1", &product.to_string()]);
+        let lift = lift(&planted, Prime32::unrelated_primes(0).take(60)).unwrap();
+        assert_eq!(
+            (lift.fit().coefficients(), lift.is_confirmed()),
+            (&planted[..], true)
+        );
+    }
+    let drawn = |seed| {
+        BTreeSet::from_iter(
+            Prime32::unrelated_primes(seed)
+                .take(20_000)
+                .map(|field| field.modulus()),
+        )
+    };
+    let (ours, others) = (drawn(0), drawn(1));
+    assert!(ours == drawn(0) && ours.len() == 20_000 && ours.intersection(&others).count() < 100);
+    assert!(ours.first() > Some(&(1 << 30)) && ours.last() == Some(&P[0]));
 }

@@ -255,6 +255,64 @@ fn near_a_pole_a_right_ratio_fits_and_a_wrong_sample_shows() {
     assert!(matches!(hidden, Err(Error::DoesNotFit { .. })));
 }
 
+/// Fits ratios of degree 4 to samples of random ones of lower degrees, with x from 10 to 20, where `wrong`
+/// samples are multiplied by the `factor`. Counts the fits that have no warning, and those that name a sample.
+fn trials<F: BuiltinField>(
+    field: &F,
+    wrong: usize,
+    factor: f64,
+    embed: fn(f64) -> F::Element,
+) -> [usize; 2] {
+    let quartics = || Monomials::up_to_degree(["x"], 4);
+    let ansatz =
+        Ansatz::new(["x"]).and_then(|ansatz| ansatz.term("1", quartics())?.denominator(quartics()));
+    let (ansatz, mut counts) = (ansatz.unwrap(), [0; 2]);
+    for seed in 0..TRIALS {
+        let mut rng = Rng::with_seed(seed);
+        let [above, below] = [(); 2].map(|()| {
+            Vec::from_iter(
+                (0..rng.usize(2..=5)).map(|_| f64::from(rng.i32(1..10) * [-1, 1][rng.usize(..2)])),
+            )
+        });
+        let at = |terms: &[f64], x: f64| terms.iter().fold(0.0, |sum, term| sum * x + term);
+        let x = Vec::from_iter((0..rng.usize(12..40)).map(|_| 10.0 + 10.0 * rng.f64()));
+        let mut f = Vec::from_iter(x.iter().map(|x| at(&above, *x) / at(&below, *x)));
+        f[..wrong].iter_mut().for_each(|value| *value *= factor);
+        let columns =
+            [("x", x), ("f", f)].map(|(name, all)| (name, all.into_iter().map(embed).collect()));
+        match Fitter::new(&ansatz).fit_table(field, &Samples::new(columns).unwrap(), "f") {
+            Ok(fit) => {
+                let warnings = fit.report().warnings().concat();
+                counts[0] += usize::from(warnings.is_empty());
+                counts[1] += usize::from(warnings.contains("may be wrong"));
+            }
+            Err(error) => assert!(matches!(error, Error::DoesNotFit { .. }), "{error}"),
+        }
+    }
+    counts
+}
+
+const TRIALS: u64 = 300;
+
+#[test]
+fn a_wrong_float_is_not_swallowed_by_a_pole_and_a_zero() {
+    for (wrong, factor) in [
+        (1, 2.0),
+        (1, -1.0),
+        (1, 0.0),
+        (1, 1e6),
+        (1, 1.001),
+        (2, 2.0),
+    ] {
+        let [silent, named] = trials(&Reals::default(), wrong, factor, f64::from);
+        assert_eq!(silent, 0, "{wrong} times {factor}; {named} were named");
+    }
+    let [silent, named] = trials(&Complexes::default(), 1, 2.0, Into::into);
+    assert!(silent == 0 && named > 0);
+    let [silent, named] = trials(&Reals::default(), 0, 1.0, f64::from);
+    assert!(silent > 0 && named == 0, "{silent} {named}");
+}
+
 #[test]
 fn the_black_box_is_asked_for_one_value_more_than_there_are_unknowns() {
     let (ansatz, calls) = (up_to(3, 3), AtomicUsize::new(0));

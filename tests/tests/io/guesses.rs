@@ -37,7 +37,7 @@ fn three_columns_may_be_coordinates() {
     assert_guess(
         fault("three-columns").format(Format::Coordinates),
         (8, 9),
-        "",
+        "may count from 1",
     );
     let both = "0 1 5\n1 0 7\n";
     assert_guess(file("a", both), (2, 2), "--format dense");

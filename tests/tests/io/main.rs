@@ -9,7 +9,10 @@ mod npy;
 mod numbers;
 mod ordinary;
 mod output;
+mod packed;
+mod programs;
 mod repeats;
+mod rounded;
 mod samples;
 
 use rowfield::io::{Input, MatrixFile, Result};

@@ -6,7 +6,7 @@ use rowfield::{Prime32, Rationals, Reals};
 
 use crate::{assert_reads, assert_refused, input, read};
 
-fn npy(descr: &str, order: &str, shape: &str, entries: &[u8]) -> Vec<u8> {
+pub fn npy(descr: &str, order: &str, shape: &str, entries: &[u8]) -> Vec<u8> {
     let header = format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': {shape}, }}\n");
     let length = (header.len() as u16).to_le_bytes();
     [b"\x93NUMPY\x01\0", &length[..], header.as_bytes(), entries].concat()

@@ -156,12 +156,40 @@ fn special_points_and_bad_requests_are_refused() {
             "row 1, column 1 (counting from 0) is zero at only one",
         ),
         (1000, 1000, 0, "the two points are the same"),
-        (1000, 2000, 2, "the unknown 2 has no pivot"),
+        (2, 1000, 1, "another row for the unknown 1"),
         (1000, 2000, 3, "there are only 3"),
     ] {
         let error = engine
             .learn_plan(&at(first), &at(second), &[wanted])
             .unwrap_err();
         assert!(error.to_string().contains(words), "{error}");
+    }
+}
+
+#[test]
+fn a_wanted_unknown_that_is_free_has_no_row() {
+    // x₀ = −d·x₁ and x₂ = 0. The columns from 3 on are empty, which in a wide matrix are left out.
+    let (field, engine) = (mersenne(), Engine::default());
+    for width in [4, 1000] {
+        let at = |d| {
+            SparseMatrix::from_triplets(&field, (2, width), [(0, 0, 1), (0, 1, d), (1, 2, d)])
+                .unwrap()
+        };
+        let plan = engine
+            .learn_plan(&at(1000), &at(2000), &[3, 2, 1, 2, 0])
+            .unwrap();
+        assert_eq!(plan.free_unknowns(), [3, 1]);
+        assert_eq!(plan.outputs(), [(2, 2), (2, 2), (0, 0), (0, 1)]);
+        assert_eq!(
+            engine.replay(&plan, &field, &array![[1, 7, 7]]).unwrap(),
+            [Ok(vec![1, 1, 1, 7])]
+        );
+
+        let plan = engine.learn_plan(&at(1000), &at(2000), &[1]).unwrap();
+        assert_eq!((plan.free_unknowns(), plan.inputs().len()), (&[1][..], 0));
+        assert_eq!(
+            engine.replay(&plan, &field, &array![[]]).unwrap(),
+            [Ok(vec![])]
+        );
     }
 }

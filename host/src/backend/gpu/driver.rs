@@ -73,6 +73,15 @@ fn usable(number: u32) -> Result<(Device, DeviceInfo)> {
     Ok((device, info))
 }
 
+/// A device's UUID, which is the same in every process. The parts of a partitioned device each have their own.
+#[cfg(feature = "mpi")]
+pub(crate) fn identity(number: u32) -> Option<[u64; 2]> {
+    let (device, mut uuid) = (usable(number).ok()?.0, sys::CUuuid { bytes: [0; 16] });
+    // SAFETY: it writes only the 16 bytes.
+    let code = unsafe { sys::cuDeviceGetUuid_v2(&mut uuid, device.as_raw()) };
+    (code == sys::CUresult::CUDA_SUCCESS).then(|| bytemuck::cast(uuid.bytes))
+}
+
 /// What the driver tells of a device's speed.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Speed {

@@ -109,6 +109,7 @@ forward! {
     cuDeviceGetAttribute(value: Pointer, attribute: u32, device: i32);
     cuDeviceGetCount(count: Pointer);
     cuDeviceGetName(name: Pointer, length: i32, device: i32);
+    cuDeviceGetUuid_v2(uuid: Pointer, device: i32);
     cuDeviceTotalMem_v2(bytes: Pointer, device: i32);
     cuDevicePrimaryCtxRetain(context: Pointer, device: i32);
     cuDevicePrimaryCtxRelease_v2(device: i32);

@@ -15,6 +15,8 @@ mod resident;
 mod slots;
 mod staging;
 
+#[cfg(feature = "mpi")]
+pub(crate) use driver::identity;
 pub(crate) use driver::{Gpu, Speed, devices};
 pub(crate) use fields::GpuField;
 pub(crate) use images::images;

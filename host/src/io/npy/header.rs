@@ -2,7 +2,9 @@
 
 use std::io::Read;
 
+use crate::io::document::Outline;
 use crate::io::error::{Error, Result, quote};
+use crate::io::format::Format;
 use crate::io::number::NumberKind;
 
 pub(in crate::io) const MAGIC: &[u8] = b"\x93NUMPY";
@@ -26,13 +28,57 @@ pub(super) struct Header {
 
 impl Header {
     pub fn read(reader: &mut dyn Read) -> Result<Self> {
+        let description = Description::read(reader)?;
+        description.header(&description.axes)
+    }
+
+    pub fn outline(&self) -> Outline {
+        let epsilon = match (self.kind, self.entry_bytes) {
+            (NumberKind::Real, 2) => Some(1.0 / 1024.0),
+            (NumberKind::Real, 4) | (NumberKind::Complex, 8) => Some(f32::EPSILON.into()),
+            (kind, _) => (kind >= NumberKind::Real).then_some(f64::EPSILON),
+        };
+        Outline {
+            is_vector: self.is_vector,
+            kind: self.kind,
+            epsilon,
+            ..Outline::new(Format::Npy, self.shape)
+        }
+    }
+
+    /// An entry of an array of integers, from its little-endian bytes.
+    #[inline(always)]
+    pub fn integer(&self, bytes: &[u8]) -> i128 {
+        let (mut word, spare) = ([0; 8], 64 - 8 * bytes.len());
+        word[..bytes.len()].copy_from_slice(bytes);
+        match self.is_signed {
+            true => (i64::from_le_bytes(word) << spare >> spare).into(),
+            false => u64::from_le_bytes(word).into(),
+        }
+    }
+}
+
+/// What the header of any array says, whatever its type and its axes.
+pub(super) struct Description {
+    descr: String,
+    column_major: bool,
+    pub axes: Vec<usize>,
+    length: usize,
+}
+
+impl Description {
+    pub fn read(reader: &mut dyn Read) -> Result<Self> {
         let mut take = |count: usize| {
             let mut bytes = Vec::new();
             reader.take(count as u64).read_to_end(&mut bytes)?;
             let whole = (bytes.len() == count).then_some(bytes);
             whole.ok_or_else(|| Error::invalid("the file ends too soon, within its header"))
         };
-        let size_bytes = match take(MAGIC.len() + 2)?[MAGIC.len()] {
+        let start = take(MAGIC.len() + 2)?;
+        let size_bytes = match start[MAGIC.len()] {
+            _ if !start.starts_with(MAGIC) => {
+                return Err(Error::invalid("an array does not begin as a .npy file"));
+            }
             1 => 2,
             2 | 3 => 4,
             version => {
@@ -70,7 +116,6 @@ impl Header {
             ));
         }
         let descr = between("descr", '\'', '\'')?;
-        let (kind, is_signed, entry_bytes) = element(descr)?;
         let column_major = value("fortran_order")?.starts_with("True");
         if !column_major && !value("fortran_order")?.starts_with("False") {
             return Err(malformed("fortran_order"));
@@ -81,7 +126,19 @@ impl Header {
         let axes: Vec<usize> = axes
             .collect::<Result<_, _>>()
             .map_err(|_| malformed("shape"))?;
-        let shape = match axes[..] {
+        Ok(Self {
+            descr: descr.into(),
+            column_major,
+            axes,
+            length,
+        })
+    }
+
+    /// That of a matrix or a vector of numbers, with these `axes`.
+    pub fn header(&self, axes: &[usize]) -> Result<Header> {
+        let descr = &self.descr;
+        let (kind, is_signed, entry_bytes) = element(descr)?;
+        let shape = match *axes {
             [] => (1, 1),
             [rows] => (rows, 1),
             [rows, cols] => (rows, cols),
@@ -90,17 +147,17 @@ impl Header {
                 return Err(Error::invalid(problem));
             }
         };
-        Ok(Self {
+        Ok(Header {
             kind,
             is_signed,
             is_boolean: descr.contains('b'),
             entry_bytes,
             big_endian: descr.starts_with('>')
                 || (!descr.starts_with('<') && cfg!(target_endian = "big")),
-            column_major,
+            column_major: self.column_major,
             shape,
             is_vector: axes.len() == 1,
-            length,
+            length: self.length,
         })
     }
 }

@@ -1,12 +1,15 @@
 //! Reading NumPy's `.npy`, a block at a time, so that the file is never held beside its matrix.
 
+mod binary;
 mod floats;
 mod header;
 #[cfg(feature = "mpi")]
 pub(super) mod parts;
+mod scipy;
 
 use std::io::{self, Read};
 
+pub(super) use binary::{Binary, is_zip};
 use header::Header;
 pub(super) use header::{MAGIC, preamble};
 use ndarray::{ArrayViewMut2, s};
@@ -15,7 +18,6 @@ use num_complex::Complex64;
 use super::codec::Codec;
 use super::document::Outline;
 use super::error::{Error, Result};
-use super::format::Format;
 use super::number::NumberKind;
 
 /// The entries that are read at once. They stay in the cache until they are mapped.
@@ -30,43 +32,43 @@ pub(super) struct Npy<'a> {
     bytes: Vec<u8>,
     /// The entries before those in `bytes`.
     done: usize,
+    /// Those of the entries, if they are a sparse matrix's.
+    places: Option<&'a [(u32, u32)]>,
 }
 
 impl<'a> Npy<'a> {
     /// `length` is that of the whole file, if known.
     pub fn open(mut reader: Box<dyn Read + 'a>, length: Option<u64>) -> Result<Self> {
-        let header = Header::read(&mut reader)?;
-        let npy = Self {
+        Self::new(Header::read(&mut reader)?, reader).within(length)
+    }
+
+    /// `reader` is past the header.
+    fn new(header: Header, reader: Box<dyn Read + 'a>) -> Self {
+        Self {
             header,
             reader,
             bytes: Vec::new(),
             done: 0,
-        };
+            places: None,
+        }
+    }
+
+    /// Refuses a shape that a file of this length cannot hold.
+    fn within(self, length: Option<u64>) -> Result<Self> {
+        let header = self.header;
         let entries = header.shape.0 as u128 * header.shape.1 as u128;
         let held =
             |length: u64| length.saturating_sub(header.length as u64) / header.entry_bytes as u64;
         match length.map(held) {
             Some(held) if u128::from(held) < entries => {
-                Err(npy.truncated().with_hint(format!("it has {held}")))
+                Err(self.truncated().with_hint(format!("it has {held}")))
             }
-            _ => Ok(npy),
+            _ => Ok(self),
         }
     }
 
     pub fn outline(&self) -> Outline {
-        Outline {
-            is_vector: self.header.is_vector,
-            kind: self.header.kind,
-            ..Outline::new(Format::Npy, self.header.shape)
-        }
-    }
-
-    pub fn epsilon(&self) -> f64 {
-        match (self.header.kind, self.header.entry_bytes) {
-            (NumberKind::Real, 2) => 1.0 / 1024.0,
-            (NumberKind::Real, 4) | (NumberKind::Complex, 8) => f32::EPSILON.into(),
-            _ => f64::EPSILON,
-        }
+        self.header.outline()
     }
 
     /// Fills a row-major matrix of the file's shape.
@@ -146,14 +148,8 @@ impl<'a> Npy<'a> {
     }
 
     fn integers<C: Codec, const BYTES: usize>(&self, codec: &C, block: &mut [C::Element]) {
-        let spare = 64 - 8 * BYTES;
         for (entry, bytes) in block.iter_mut().zip(self.bytes.as_chunks::<BYTES>().0) {
-            let mut word = [0; 8];
-            word[..BYTES].copy_from_slice(bytes);
-            *entry = match self.header.is_signed {
-                true => codec.whole((i64::from_le_bytes(word) << spare >> spare).into()),
-                false => codec.whole(u64::from_le_bytes(word).into()),
-            };
+            *entry = codec.whole(self.header.integer(bytes));
         }
     }
 
@@ -182,9 +178,10 @@ impl<'a> Npy<'a> {
     #[cold]
     fn refused(&self, index: usize, value: Complex64, problem: &str) -> Error {
         let (index, (rows, cols)) = (self.done + index, self.header.shape);
-        let (row, col) = match self.header.column_major {
-            true => (index % rows, index / rows),
-            false => (index / cols, index % cols),
+        let (row, col) = match (self.places, self.header.column_major) {
+            (Some(places), _) => (places[index].0 as usize, places[index].1 as usize),
+            (None, true) => (index % rows, index / rows),
+            (None, false) => (index / cols, index % cols),
         };
         let value = match self.header.kind {
             NumberKind::Complex => format!("{:?}{:+?}j", value.re, value.im),

@@ -77,12 +77,8 @@ impl<'a> NpyLines<'a> {
             file.seek(SeekFrom::Start(
                 header.length as u64 + done as u64 * header.entry_bytes as u64,
             ))?;
-            let mut npy = Npy {
-                header,
-                reader: Box::new(file),
-                bytes: Vec::new(),
-                done,
-            };
+            let mut npy = Npy::new(header, Box::new(file));
+            npy.done = done;
             with_codec!(field, |codec, cast| {
                 let entries = cast.view_mut(matrix.view_mut()).into_slice();
                 npy.next_entries(&codec, entries.expect("the matrix is row-major"))

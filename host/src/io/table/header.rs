@@ -10,6 +10,9 @@ use crate::io::options::Options;
 pub(super) const IF_HEADER: &str =
     "--skip-lines passes over a header, and --index-column over row labels";
 
+pub(super) const IF_SHAPE: &str = "if the first line is the shape, give --skip-lines 1, or \
+    --format mtx if the entries then go down each column";
+
 /// The most skipped lines that are named one by one.
 const NAMED_LINES: usize = 3;
 

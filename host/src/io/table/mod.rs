@@ -5,11 +5,13 @@ mod dialect;
 mod header;
 mod readings;
 
+use std::ptr;
+
 pub(super) use dialect::Dialect;
 use header::Header;
 use readings::IF_DENSE;
 
-use super::document::{Document, Entries, Repeats, Sink, extent};
+use super::document::{Document, Entries, Repeats, Sink};
 use super::error::{Error, Result, end_of};
 use super::format::Format;
 use super::lines::{self, Separator, looks_numeric, natural};
@@ -43,18 +45,21 @@ pub(super) fn open<'a>(text: &'a str, options: &Options) -> Result<Document<'a>>
     let shape = (rows, table.width());
     let place = |line| {
         table
-            .triple(line)
+            .triple(line, 0)
             .map(|(row, col, _)| (row, col))
             .map_err(|_| line)
     };
     let (is_coordinates, warning) =
         readings::three_columns(lines::content(table.body).map(place), options);
-    warnings.extend(warning);
     let mut document = if is_coordinates {
-        let entries = Coordinates(table);
-        let (shape, farthest) = extent(text, &entries)?;
-        Document::new(Format::Coordinates, shape, farthest, entries)
+        let entries = Coordinates(table, options.first_index()?);
+        let mut document = Document::of_coordinates(Format::Coordinates, text, entries, options)?;
+        // Both doubts are about what the first two columns mean.
+        let doubts = Vec::from_iter(warning.into_iter().chain(document.outline.warnings.pop()));
+        warnings.extend((!doubts.is_empty()).then(|| doubts.join("; ")));
+        document
     } else {
+        warnings.extend(warning);
         if rows.saturating_mul(shape.1) > text.len() {
             // The rows are ragged, which is told before anything is allocated.
             table.visit(&mut |_, _, _, _| Ok(()))?;
@@ -104,7 +109,7 @@ impl<'a> Table<'a> {
         }
         for (index, gap) in rest {
             match cells.next() {
-                None => return Err(Error::ragged(end_of(line.trim_end()), col, self.width())),
+                None => return Err(self.ragged(line, end_of(line.trim_end()), col)),
                 Some("") if *gap => {}
                 Some(_) if *gap => {
                     let missing = self.dialect.cells(self.first).nth(index);
@@ -117,13 +122,29 @@ impl<'a> Table<'a> {
             }
         }
         match cells.next() {
-            Some(extra) => Err(Error::ragged(extra, col + 1 + cells.count(), col)),
+            Some(extra) => Err(self.ragged(line, extra, col + 1 + cells.count())),
             None => Ok(()),
         }
     }
 
-    /// The place and the value in a line of coordinates.
-    fn triple(&self, line: &'a str) -> Result<(usize, usize, &'a str)> {
+    /// For a `line` of another length than the first, which may state the shape.
+    #[cold]
+    fn ragged(&self, line: &str, at: &str, found: usize) -> Error {
+        let error = Error::ragged(at, found, self.width());
+        let is_second =
+            (lines::content(self.body).nth(1)).is_some_and(|second| ptr::eq(second, line));
+        let has_counts = self
+            .dialect
+            .cells(self.first)
+            .all(|cell| natural(cell).is_some());
+        match is_second && has_counts && self.width() <= 2 {
+            true => error.with_hint(header::IF_SHAPE),
+            false => error,
+        }
+    }
+
+    /// The place and the value in a line of coordinates that count from `first`.
+    fn triple(&self, line: &'a str, first: usize) -> Result<(usize, usize, &'a str)> {
         let mut cells = [""; 3];
         self.row(line, |col, cell| {
             let slot = cells.get_mut(col);
@@ -134,8 +155,9 @@ impl<'a> Table<'a> {
             return Err(Error::expected(line, "a row, a column and a value"));
         }
         let index = |cell, what| {
-            let wrong = || Error::expected(cell, format!("a {what} from 0")).with_hint(IF_DENSE);
-            natural(cell).ok_or_else(wrong)
+            let wrong = || Error::expected(cell, format!("a {what} from {first}"));
+            let index = natural(cell).ok_or_else(|| wrong().with_hint(IF_DENSE))?;
+            index.checked_sub(first).ok_or_else(wrong)
         };
         let [row, col, value] = cells;
         Ok((index(row, "row")?, index(col, "column")?, value))
@@ -160,13 +182,14 @@ impl Entries for Table<'_> {
     }
 }
 
-struct Coordinates<'a>(Table<'a>);
+/// With the number of the first row and column.
+struct Coordinates<'a>(Table<'a>, usize);
 
 impl Entries for Coordinates<'_> {
     fn visit(&self, sink: Sink) -> Result<()> {
-        let (Self(table), mut scratch) = (self, String::new());
+        let (Self(table, first), mut scratch) = (self, String::new());
         lines::content(table.body).try_for_each(|line| {
-            let (row, col, value) = table.triple(line)?;
+            let (row, col, value) = table.triple(line, *first)?;
             sink(row, col, &table.dialect.number(value, &mut scratch)?, value)
         })
     }

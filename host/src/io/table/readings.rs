@@ -37,8 +37,12 @@ pub(super) fn three_columns<'a>(
             match (misfit.get(), is_listing) {
                 (None, true) => (true, None),
                 (None, false) => {
-                    let reading = "read as lines of `row column value`, counting from 0";
-                    (true, Some(format!("{reading}; {IF_DENSE}")))
+                    let first = options.index_base.unwrap_or(0);
+                    let reading = "read as lines of `row column value`";
+                    (
+                        true,
+                        Some(format!("{reading}, counting from {first}; {IF_DENSE}")),
+                    )
                 }
                 (Some(line), true) => {
                     let warning = format!(
@@ -54,6 +58,7 @@ pub(super) fn three_columns<'a>(
         extension => {
             // A matrix of up to 3×3, in a file that is named for a table, is what it seems.
             let is_plain = matches!(extension, Extension::Of(_))
+                && options.index_base.is_none()
                 && first_row > 0
                 && lines.clone().nth(3).is_none();
             let mut seen = HashSet::new();

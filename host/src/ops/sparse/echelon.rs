@@ -71,6 +71,7 @@ impl<F: BuiltinField> SparseEchelon<F> {
         let mut places = memory::zeroed::<u32>(width)?;
         (self.free_columns().zip(0..)).for_each(|(col, place)| places[col] = place);
         let (minus_one, mut row) = (field.neg(&field.one()), 0);
+        let watch = memory::Watch::default();
         for col in 0..width {
             if self.pivots().get(row) != Some(&col) {
                 kernel.push([(places[col], minus_one.clone())]);
@@ -78,6 +79,7 @@ impl<F: BuiltinField> SparseEchelon<F> {
                 continue;
             }
             if reduced.cols_of(row).len() > 1 {
+                watch.at_row::<F::Element>()?;
                 kernel.push(
                     (reduced.row(row).skip(1)).map(|(col, value)| (places[col as usize], value)),
                 );
@@ -118,10 +120,7 @@ impl<F: BuiltinField> SparseSolution<F> {
                 .is_some_and(|col| right(*col).is_some())
         };
         let rows = (0..reduced.height()).filter(has_value);
-        let row_numbers = rows
-            .clone()
-            .map(|row| report.pivots()[row] as u32)
-            .collect();
+        let row_numbers = memory::gather(rows.clone().map(|row| report.pivots()[row] as u32))?;
         let values = reduced.select(rows, reduced.width - unknowns, right)?;
         let of_a = reduced.select(0..reduced.height(), unknowns, left)?;
         Ok(Self {

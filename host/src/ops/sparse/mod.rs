@@ -83,7 +83,9 @@ impl Engine {
             numbers.len(),
             a.non_zeros() + b.non_zeros(),
         )?;
+        let watch = memory::Watch::default();
         for row in numbers.into_iter().map(|row: u32| row as usize) {
+            watch.at_row::<F::Element>()?;
             let right = b.row(row).map(|(col, value)| (unknowns + col, value));
             system.push((a.row(row).chain(right)).map(|(col, value)| (col as u32, value.clone())));
         }
@@ -119,6 +121,8 @@ impl Engine {
     }
 
     fn announced(&self, report: Report) -> Result<Report> {
+        // An observer may keep a copy.
+        memory::check_bytes(size_of_val(report.pivots()))?;
         self.notify(Event::Eliminated(&report)).map(|()| report)
     }
 }

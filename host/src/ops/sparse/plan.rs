@@ -6,12 +6,13 @@ use super::route::{self, Narrowed, on_exact_field};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::field::PrimeField;
-use crate::sparse::{Goal, Names, Plan, SparseField, SparseMatrix, UnluckyPoint, free_unknown};
+use crate::sparse::{Goal, Names, Plan, SparseField, SparseMatrix, UnluckyPoint};
 use crate::{layout, memory};
 
 impl Engine {
     /// Learns which equations and which arithmetic give the rows of the `wanted` unknowns in the reduced
-    /// form, to [`replay`](Self::replay) them on other values.
+    /// form, to [`replay`](Self::replay) them on other values. A wanted unknown may be
+    /// [free](Plan::free_unknowns).
     ///
     /// `first` and `second` are one system at two random points, perhaps modulo two primes. The first is
     /// assumed to be typical: what is zero there, among its entries and in its elimination, is zero at
@@ -47,14 +48,13 @@ impl Engine {
     ) -> Result<Plan> {
         require_two_points(first, second)?;
         let (narrowed, width) = (Narrowed::new(first.view())?, first.shape().1);
-        let place = |&col: &usize| match narrowed.place(col) {
-            Some(place) => Ok(place),
-            None if col < width => Err(free_unknown(col)),
-            None => Err(Error::Shape(format!(
+        if let Some(col) = wanted.iter().find(|col| **col >= width) {
+            return Err(Error::Shape(format!(
                 "the unknown {col} is wanted, but there are only {width}"
-            ))),
-        };
-        let places = wanted.iter().map(place).collect::<Result<Vec<_>>>()?;
+            )));
+        }
+        // An unknown that is in no equation is free.
+        let places = Vec::from_iter(wanted.iter().filter_map(|col| narrowed.place(*col)));
         let names = Names {
             rows: &first.row_numbers,
             column: &|place| narrowed.column(place as usize) as u32,
@@ -65,7 +65,7 @@ impl Engine {
             |_| unreachable!("the field is a prime one")
         );
         self.check_plan(&plan, second, wanted)?;
-        Ok(plan)
+        Ok(plan.noting_free(wanted))
     }
 
     /// The rows that a [`Plan`] gives at each of many points, modulo any prime.
@@ -117,17 +117,21 @@ impl Engine {
             system.view(),
             Goal::Reduced,
         )?;
-        let mut found =
-            (plan.outputs().iter().zip(replayed)).map(|(&(_, col), value)| (col as u32, value));
-        let mut lengths = plan
-            .outputs()
-            .chunk_by(|a, b| a.0 == b.0 && a.1 < b.1)
-            .map(<[_]>::len);
+        let mut found = plan.outputs().iter().zip(replayed).peekable();
         for unknown in wanted {
-            let row = found.by_ref().take(lengths.next().unwrap_or(0));
+            // Within a row only the first entry is in the unknown's own column.
+            let first = found.next_if(|((of, _), _)| of == unknown);
+            let rest =
+                std::iter::from_fn(|| found.next_if(|((of, col), _)| of == unknown && col != of));
+            let row = first
+                .into_iter()
+                .chain(rest)
+                .map(|(&(_, col), value)| (col as u32, value));
             let row = row.filter(|(_, value)| !system.field().is_zero(value));
-            if !(report.pivots().binary_search(unknown))
-                .is_ok_and(|index| row.eq(reduced.view().row(index)))
+            let index = report.pivots().binary_search(unknown).ok();
+            if !row.eq(index
+                .into_iter()
+                .flat_map(|index| reduced.view().row(index)))
             {
                 return Err(refusal(format!(
                     "the reduced form has another row for the unknown {unknown}"

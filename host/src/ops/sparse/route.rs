@@ -99,7 +99,7 @@ pub(super) fn eliminate<F: BuiltinField>(
         }
         _ => {
             let found = modular(engine, field, narrowed.view(), Task::new(goal))?;
-            (report_of(&found, &found.pivots), found.rows)
+            (report_of(&found, &found.pivots)?, found.rows)
         }
     };
     if narrowed.kept.is_some() {
@@ -169,7 +169,7 @@ pub(super) fn reordered<F: BuiltinField>(
             } else {
                 &found.pivots
             };
-            (report_of(&found, independent), value)
+            (report_of(&found, independent)?, value)
         }
     };
     if let (Some(Ordering { places, .. }), None) = (ordering, transposed) {
@@ -182,7 +182,7 @@ pub(super) fn reordered<F: BuiltinField>(
                 .binary_search(&(places[*col] as usize))
                 .is_ok()
         };
-        report.pivots = (0..matrix.width).filter(is_pivot).collect();
+        report.pivots = memory::gather((0..matrix.width).filter(is_pivot))?;
     }
     (report.pivots.iter_mut()).for_each(|col| *col = narrowed.column(*col));
     report.pivots.sort_unstable();
@@ -204,9 +204,9 @@ fn modular<F: BuiltinField>(
     Ok(found.expect("the field is a prime one, and the task allows no giving up"))
 }
 
-fn report_of<E>(found: &Found<E>, pivots: &[u32]) -> Report {
-    Report {
-        pivots: pivots.iter().map(|col| *col as usize).collect(),
+fn report_of<E>(found: &Found<E>, pivots: &[u32]) -> Result<Report> {
+    Ok(Report {
+        pivots: memory::collect(pivots.iter().map(|col| *col as usize))?,
         ..Report::new(&[], found.backend, found.verified)
-    }
+    })
 }

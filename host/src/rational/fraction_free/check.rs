@@ -43,7 +43,7 @@ impl<'a> Check<'a> {
             }
         };
         for &row in &factors.rows {
-            let residues = check.residues(&matrix.rows[row].dense(matrix.cols))?;
+            let residues = check.residues(&matrix.rows[row].dense(matrix.cols, meter)?)?;
             check.input.push(residues);
         }
         Ok(check)

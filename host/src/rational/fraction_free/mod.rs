@@ -36,7 +36,11 @@ impl FractionFree {
         let mut factors = Self {
             rows: memory::indices(matrix.rows.len())?,
             pivots: Vec::new(),
-            minors: Vec::from_iter(matrix.rows.iter().map(|row| row.dense(matrix.cols))),
+            minors: (matrix
+                .rows
+                .iter()
+                .map(|row| row.dense(matrix.cols, modular.meter())))
+            .collect::<Result<_>>()?,
         };
         let steps = matrix.rows.len().min(matrix.cols) as f64;
         for col in 0..matrix.cols {
@@ -69,6 +73,7 @@ impl FractionFree {
         meter: &Meter,
     ) -> Result<Vec<(usize, Vec<Parts>)>> {
         let check = Check::new(matrix, self, meter)?;
+        meter.claim_gathered::<(usize, Vec<Parts>)>(cols.len())?;
         let column = |&col: &usize| {
             let numerators = self.substitute(col, meter)?;
             check.column(col, &numerators)?;

@@ -51,12 +51,6 @@ pub(in crate::sparse) fn learn<R: Residues>(
     let (mut equations, mut pass) = (matrix.rightmost_first()?, 1);
     loop {
         let history = History::of(residues, engine, matrix, &equations, wanted)?;
-        if let Some(&col) = wanted
-            .iter()
-            .find(|col| history.latest[**col as usize] == NONE)
-        {
-            return Err(free_unknown((names.column)(col) as usize));
-        }
         let is_needed = history.needed_for(wanted)?;
         let needed = (history.versions.iter().zip(&is_needed)).filter(|(_, is_needed)| **is_needed);
         let kept = Vec::from_iter(needed.filter_map(|(version, _)| match version.source {
@@ -114,10 +108,17 @@ impl History {
         Ok(history)
     }
 
+    /// Each wanted unknown that has a pivot, with the last version of its row.
+    fn rows_of(&self, wanted: &[u32]) -> impl Iterator<Item = (u32, u32)> {
+        let rows = wanted.iter().map(|col| (*col, self.latest[*col as usize]));
+        rows.filter(|(_, version)| *version != NONE)
+    }
+
     /// Whether the wanted rows depend on each version.
     fn needed_for(&self, wanted: &[u32]) -> Result<Vec<bool>> {
         let mut is_needed = memory::zeroed(self.versions.len())?;
-        (wanted.iter()).for_each(|col| is_needed[self.latest[*col as usize] as usize] = true);
+        self.rows_of(wanted)
+            .for_each(|(_, version)| is_needed[version as usize] = true);
         for (index, version) in self.versions.iter().enumerate().rev() {
             if is_needed[index] {
                 let others = self.substituted.view().cols_of(index).iter();
@@ -130,12 +131,6 @@ impl History {
         }
         Ok(is_needed)
     }
-}
-
-pub(crate) fn free_unknown(col: usize) -> Error {
-    Error::InvalidArgument(format!(
-        "the unknown {col} has no pivot, so the reduced form has no row for it"
-    ))
 }
 
 fn index(count: usize) -> Result<u32> {
@@ -215,8 +210,8 @@ impl Compiler {
             compiler.combine(terms, version.pivot, patterns.cols_of(number), own)?;
         }
         let (mut outputs, mut results) = (Vec::new(), Vec::new());
-        for &unknown in wanted {
-            let row = entries_of(&values, history.latest[unknown as usize]);
+        for (unknown, version) in history.rows_of(wanted) {
+            let row = entries_of(&values, version);
             for (col, value) in [(unknown, MINUS_ONE)].into_iter().chain(row) {
                 outputs.push((
                     (names.column)(unknown) as usize,
@@ -234,6 +229,7 @@ impl Compiler {
         Ok(Plan {
             inputs,
             outputs,
+            free: Vec::new(),
             steps: compiler.steps,
             terms: compiler.terms,
             results,

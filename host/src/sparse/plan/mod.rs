@@ -3,10 +3,11 @@
 mod learn;
 mod replay;
 
+use std::collections::HashSet;
 use std::fmt;
 
+pub(crate) use learn::Names;
 pub(super) use learn::learn;
-pub(crate) use learn::{Names, free_unknown};
 pub(super) use replay::replay;
 
 /// The arithmetic that gives a few rows of a reduced form, from the few equations that they need.
@@ -17,6 +18,7 @@ pub(super) use replay::replay;
 pub struct Plan {
     inputs: Vec<(usize, usize)>,
     outputs: Vec<(usize, usize)>,
+    free: Vec<usize>,
     steps: Vec<Step>,
     /// The pairs of slots whose products the steps add up, in their order.
     terms: Vec<[u32; 2]>,
@@ -63,9 +65,27 @@ impl Plan {
     }
 
     /// The unknown and the column of each entry that a replay gives: for each wanted unknown in turn, its
-    /// row of the reduced form, from the 1 in its own column on.
+    /// row of the reduced form, from the 1 in its own column on. A [free](Self::free_unknowns) one has no row.
     pub fn outputs(&self) -> &[(usize, usize)] {
         &self.outputs
+    }
+
+    /// The wanted unknowns that have no pivot, in the order given. Each reduces to itself, whereas an
+    /// unknown that is zero has a row with only its 1.
+    pub fn free_unknowns(&self) -> &[usize] {
+        &self.free
+    }
+
+    /// Notes those of the `wanted` unknowns that it has no row for.
+    pub(crate) fn noting_free(mut self, wanted: &[usize]) -> Self {
+        let bound: HashSet<usize> = self.outputs.iter().map(|(unknown, _)| *unknown).collect();
+        self.free = Vec::from_iter(
+            wanted
+                .iter()
+                .copied()
+                .filter(|unknown| !bound.contains(unknown)),
+        );
+        self
     }
 
     /// The number of equations that it keeps.

@@ -88,6 +88,17 @@ pub unsafe extern "C" fn cuDeviceGetName(name: *mut u8, len: i32, device: i32) -
     })
 }
 
+/// Its first byte is the device's place among those of the whole machine.
+#[unsafe(no_mangle)]
+pub extern "C" fn cuDeviceGetUuid_v2(uuid: Out<[u8; 16]>, device: i32) -> Code {
+    call("cuDeviceGetUuid", |driver| {
+        driver.primary(device)?;
+        let mut bytes = *b"?simulated GPU..";
+        bytes[0] = driver.settings.hidden.wrapping_add(device as u8);
+        put(uuid, bytes)
+    })
+}
+
 /// The device's memory in bytes.
 #[unsafe(no_mangle)]
 pub extern "C" fn cuDeviceTotalMem_v2(bytes: Out<usize>, device: i32) -> Code {

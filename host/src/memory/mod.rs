@@ -1,17 +1,24 @@
 //! Allocation that fails with an error, where the system would abort or kill the process.
 
-use std::fs;
-use std::path::Path;
+mod limits;
+mod watch;
+
+use std::mem::needs_drop;
 
 use bytemuck::Zeroable;
+use limits::Available;
 use ndarray::Array2;
 use rayon::prelude::*;
+pub use watch::Watch;
 
 use crate::error::{Error, Result};
 use crate::threads;
 
-/// Asking the system what is free takes longer than the work on a matrix smaller than this.
+/// The system is asked what is free once for so many bytes. Asking takes as long as the work on far fewer.
 const UNCHECKED_BYTES: usize = 16 << 20;
+
+/// The addresses that a large allocation leaves for the unchecked ones that follow.
+const SPARE_ADDRESSES: u64 = 2 * UNCHECKED_BYTES as u64;
 
 /// Refuses `rows × cols` values of `T` if the shape overflows or they do not fit in memory.
 pub(crate) fn check<T>(rows: usize, cols: usize) -> Result<usize> {
@@ -23,15 +30,19 @@ pub(crate) fn check<T>(rows: usize, cols: usize) -> Result<usize> {
         .ok_or_else(|| {
             Error::OutOfMemory(format!("a {rows}×{cols} matrix is too large to address"))
         })?;
-    if bytes > UNCHECKED_BYTES
-        && let Some(free) = available()
-        && bytes as u64 > free
-    {
-        return Err(Error::OutOfMemory(format!(
-            "a {rows}×{cols} matrix needs {} MB, and {} MB are available",
-            bytes.div_ceil(1_000_000),
-            free / 1_000_000
-        )));
+    if watch::announce(bytes) {
+        let Available {
+            resident,
+            addresses,
+        } = Available::now();
+        let free = resident.min(addresses.saturating_sub(SPARE_ADDRESSES));
+        if bytes as u64 > free {
+            return Err(Error::OutOfMemory(format!(
+                "a {rows}×{cols} matrix needs {} MB, and {} MB are available",
+                bytes.div_ceil(1_000_000),
+                free / 1_000_000
+            )));
+        }
     }
     Ok(rows * cols)
 }
@@ -71,7 +82,14 @@ pub(crate) fn make_room<T>(values: &mut Vec<T>, count: usize) -> Result<()> {
         return Ok(());
     }
     let more = count.max(values.len() / 2);
-    grow(values, 1, more).map_err(|_| lack_of(more.saturating_mul(size_of::<T>())))
+    let bytes = more.max(values.len()).saturating_mul(size_of::<T>());
+    enlarge(values, more).map_err(|_| lack_of(bytes))
+}
+
+/// Makes room in a list for just `count` more values. The system may move it, and hold it twice meanwhile.
+pub(crate) fn enlarge<T>(values: &mut Vec<T>, count: usize) -> Result<()> {
+    check::<T>(1, values.len())?;
+    grow(values, 1, count)
 }
 
 /// An empty list with room for `count` values.
@@ -83,6 +101,34 @@ pub(crate) fn list<T>(count: usize) -> Result<Vec<T>> {
 pub(crate) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     let mut values = list(items.len())?;
     values.extend(items);
+    Ok(values)
+}
+
+/// Appends items for which there is room. They may be copies of entries that own memory.
+#[inline]
+pub(crate) fn extend<T>(
+    values: &mut Vec<T>,
+    items: impl Iterator<Item = T>,
+    watch: &Watch,
+) -> Result<()> {
+    if !needs_drop::<T>() {
+        values.extend(items);
+        return Ok(());
+    }
+    for item in items {
+        watch.at_entry::<T>(values.len())?;
+        values.push(item);
+    }
+    Ok(())
+}
+
+/// [`collect`] for items whose number is not known.
+pub(crate) fn gather<T>(items: impl Iterator<Item = T>) -> Result<Vec<T>> {
+    let mut values = list(items.size_hint().0)?;
+    for item in items {
+        make_room(&mut values, 1)?;
+        values.push(item);
+    }
     Ok(values)
 }
 
@@ -144,106 +190,4 @@ pub(crate) fn indices(count: usize) -> Result<Vec<usize>> {
     let mut indices = reserve(1, count)?;
     indices.extend(0..count);
     Ok(indices)
-}
-
-/// The bytes that this process can still take, where the system tells.
-pub(crate) fn available() -> Option<u64> {
-    available_under(Path::new("/"))
-}
-
-fn available_under(root: &Path) -> Option<u64> {
-    let read = |path: &Path| fs::read_to_string(path).ok();
-    let machine = read(&root.join("proc/meminfo")).and_then(|info| {
-        let kib = labelled(&info, "MemAvailable:")? + labelled(&info, "SwapFree:").unwrap_or(0);
-        Some(kib * 1024)
-    });
-    let groups = read(&root.join("proc/self/cgroup")).unwrap_or_default();
-    let containers = groups.lines().filter_map(|line| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
-        let (mount, (limit, usage, cache)) = match controllers {
-            "" => ("sys/fs/cgroup", CGROUP_V2),
-            "memory" => ("sys/fs/cgroup/memory", CGROUP_V1),
-            _ => return None,
-        };
-        // A limit on any enclosing group binds too.
-        let room = Path::new(group).ancestors().filter_map(|group| {
-            let folder = root.join(mount).join(group);
-            let number = |name: &str| read(&folder.join(name))?.trim().parse::<u64>().ok();
-            let statistics = read(&folder.join("memory.stat")).unwrap_or_default();
-            let reclaimable = cache.iter().filter_map(|name| labelled(&statistics, name));
-            let used = number(usage)?.saturating_sub(reclaimable.sum());
-            Some(number(limit)?.saturating_sub(used))
-        });
-        room.min()
-    });
-    containers.chain(machine).min()
-}
-
-/// The files of a control group's limit and usage, and the statistics of its file cache.
-type GroupFiles = (&'static str, &'static str, [&'static str; 2]);
-const CGROUP_V2: GroupFiles = (
-    "memory.max",
-    "memory.current",
-    ["active_file", "inactive_file"],
-);
-const CGROUP_V1: GroupFiles = (
-    "memory.limit_in_bytes",
-    "memory.usage_in_bytes",
-    ["total_active_file", "total_inactive_file"],
-);
-
-/// The number after `label` on the line that starts with it.
-fn labelled(text: &str, label: &str) -> Option<u64> {
-    text.lines().find_map(|line| {
-        let mut words = line.split_whitespace();
-        (words.next()? == label).then(|| words.next()?.parse().ok())?
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn available_with(files: &[(&str, &str)]) -> Option<u64> {
-        let root = tempfile::tempdir().unwrap();
-        for (name, text) in files {
-            let path = root.path().join(name);
-            fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, text).unwrap();
-        }
-        available_under(root.path())
-    }
-
-    const MACHINE: (&str, &str) = ("proc/meminfo", "MemAvailable:  90 kB\nSwapFree: 10 kB\n");
-
-    #[test]
-    fn the_machine_limits_a_process_outside_containers() {
-        assert_eq!(available_with(&[MACHINE]), Some(102_400));
-        assert_eq!(available_with(&[]), None);
-    }
-
-    #[test]
-    fn an_enclosing_group_limits_a_process_and_its_cache_is_free() {
-        let files = [
-            MACHINE,
-            ("proc/self/cgroup", "0::/job/step\n"),
-            ("sys/fs/cgroup/job/step/memory.max", "max\n"),
-            ("sys/fs/cgroup/job/step/memory.current", "10\n"),
-            ("sys/fs/cgroup/job/memory.max", "5000\n"),
-            ("sys/fs/cgroup/job/memory.current", "3000\n"),
-            ("sys/fs/cgroup/job/memory.stat", "inactive_file 500\n"),
-        ];
-        assert_eq!(available_with(&files), Some(2500));
-    }
-
-    #[test]
-    fn the_older_control_groups_limit_a_process() {
-        let files = [
-            MACHINE,
-            ("proc/self/cgroup", "5:cpu:/\n4:memory:/docker/a\n"),
-            ("sys/fs/cgroup/memory/memory.limit_in_bytes", "5000\n"),
-            ("sys/fs/cgroup/memory/memory.usage_in_bytes", "1000\n"),
-        ];
-        assert_eq!(available_with(&files), Some(4000));
-    }
 }
