@@ -189,7 +189,11 @@ def test_the_seed_picks_the_primes_after_the_first():
     assert drawn[0] == drawn[1] != drawn[2] and drawn[2][0] == P
 
 
-def test_a_wrong_float_that_a_pole_and_a_zero_would_hide_is_named():
+@pytest.mark.parametrize("repeats", [0, 9])
+def test_a_wrong_float_that_a_pole_and_a_zero_would_hide_is_named(repeats):
     faults = Path(__file__).parents[3] / "tests/data/faults"
+    columns = rowfield.read_samples(faults / "outlier.csv", ["x", "f"])
+    table = {name: [*column, *[column[19]] * repeats] for name, column in columns.items()}
+    assert table["x"][19] == 10.42
     with pytest.warns(rowfield.AccuracyWarning, match="sample 19 .* may be wrong"):
-        rowfield.fit(rowfield.Ansatz.read(faults / "ratio.toml"), faults / "outlier.csv")
+        rowfield.fit(rowfield.Ansatz.read(faults / "ratio.toml"), table)

@@ -58,4 +58,10 @@ fn small_work_needs_no_margin() {
     let folder = Folder::with(&[("a.txt", "1/2 3\n4 5\n")]);
     let output = folder.shell("ulimit -v 150000; \"$0\" det a.txt --threads 1");
     assert_eq!(ended(output, 0).out, "-19/2\n");
+
+    let mut rng = Rng::with_seed(1);
+    let matrix = Array2::from_shape_simple_fn((80, 81), || rng.i8(-99..99).into());
+    io::write(folder.0.path().join("a.npy"), &Rationals, &matrix).unwrap();
+    let output = folder.shell("ulimit -d 150000; \"$0\" rref a.npy --threads 2");
+    assert_eq!(ended(output, 0).out, folder.run("rref a.npy").out);
 }

@@ -11,14 +11,14 @@ use super::{DENOMINATOR, Result, denominator};
 use crate::BuiltinField;
 
 pub(super) struct Agreement {
-    /// How many samples check the formula.
-    pub samples: usize,
+    /// The samples that check the formula, in ascending order. No two are at one point.
+    pub samples: Vec<usize>,
     /// Whether each coefficient that is not zero plays a part at some sample.
     pub checks_all: bool,
     /// For floats, the greatest `|N − f·D|`, relative to `f·D` and the terms of N. Terms of D that
     /// cancel excuse nothing here.
     pub miss: f64,
-    /// For floats, the samples at which the terms of N and those of D both nearly cancel, the most first.
+    /// For floats, those at which the terms of N and those of D both nearly cancel, the most first.
     pub suspects: Vec<usize>,
 }
 
@@ -93,9 +93,11 @@ impl Agreement {
                     .retain(|index| *index >= count || field.is_zero(&monomials[[row, *index]]));
             }
         }
+        let samples = informative_rows(field, &system, above, problem.values)?;
+        suspects.retain(|(_, sample)| samples.binary_search(sample).is_ok());
         suspects.sort_by(|a, b| a.0.total_cmp(&b.0));
         Ok(Some(Self {
-            samples: informative_rows(field, &system, above, problem.values)?.len(),
+            samples,
             checks_all: unchecked.is_empty(),
             miss,
             suspects: suspects.into_iter().map(|(_, sample)| sample).collect(),

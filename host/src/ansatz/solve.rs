@@ -60,7 +60,7 @@ impl<F: BuiltinField> Evidence<F::Element> for Problem<'_, F> {
 
     fn confirms(&mut self, coefficients: &[F::Element]) -> Result<bool> {
         let agreement = Agreement::of(self, coefficients)?;
-        Ok(agreement.is_some_and(|found| found.checks_all && found.samples >= self.spare))
+        Ok(agreement.is_some_and(|found| found.checks_all && found.samples.len() >= self.spare))
     }
 }
 
@@ -207,7 +207,8 @@ impl<F: BuiltinField> Problem<'_, F> {
             .pop_if(|last| Some(*last) != solved.leading)
             .is_some()
         {}
-        let others = layout::complement(suspects, self.points.count);
+        let mut others = agreement.samples.clone();
+        others.retain(|sample| !suspects.contains(sample));
         let second = match self.with_only(&others, |others| others.solve_for_last(&unknowns)) {
             // Without the suspects, nothing holds the highest term of D in place.
             Err(Error::DoesNotFit { .. }) => return Ok(Some(suspects[0])),

@@ -4,6 +4,7 @@ use super::document::{Document, Entries, Repeats, Sink};
 use super::error::{Error, Result, end_of, quote};
 use super::format::Format;
 use super::lines::{self, Separator, count, index_from_one, words};
+use super::market;
 use super::number::{Number, NumberKind};
 
 /// The comments above the first number.
@@ -34,7 +35,12 @@ impl<'a> Header<'a> {
         let comments = &text[..text.len() - body.len()];
         values(comments, "name").next()?;
         let kind = values(comments, "type").next()?;
-        Some(Self { comments, kind })
+        // Other files have comments with a name and a type too.
+        let has = |key| values(comments, key).next().is_some();
+        let has_shape =
+            kind.ends_with("matrix") && ["rows", "ndims", "orient"].into_iter().any(has);
+        let is_octaves = has_shape || comments.contains("Created by Octave");
+        (is_octaves && market::banner(comments).is_none()).then_some(Self { comments, kind })
     }
 
     fn has(&self, word: &str) -> bool {

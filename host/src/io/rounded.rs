@@ -4,8 +4,11 @@ use super::error::quote;
 use super::number::Number;
 use crate::field::decimal::Decimal;
 
-/// `%g` prints so many digits. A number with fewer is taken to be typed.
+/// `%g` prints so many digits. A fraction with fewer is taken to be typed.
 const PRINTED_DIGITS: usize = 6;
+
+/// The same for a whole number that does not show its last digits. MATLAB prints `2.1475e+09`.
+const PRINTED_DIGITS_OF_WHOLE: usize = 4;
 
 /// Counts such numbers in one file.
 pub(super) struct Rounded {
@@ -68,17 +71,18 @@ impl Rounded {
         // The number is mantissa·10^power, and its last written digit counts 10^last.
         let last = i64::from(decimal.exponent) - places as i64;
         let power = last + zeros as i64;
-        let is_short = digits().count() < PRINTED_DIGITS;
+        let length = digits().count();
         let raised = |base: u64| base.checked_pow(power.unsigned_abs().try_into().ok()?);
         match power {
             _ if mantissa == 0 => true,
             0.. => {
                 let value = raised(10).and_then(|scale| scale.checked_mul(mantissa));
-                value.is_some_and(|value| value < self.exact_below) && (is_short || last <= 0)
+                value.is_some_and(|value| value < self.exact_below)
+                    && (length < PRINTED_DIGITS_OF_WHOLE || last <= 0)
             }
+            _ if length < PRINTED_DIGITS => true,
             // A binary fraction such as 1.03125 is no accident, unless its last digit is a double's last.
-            _ if is_short => true,
-            _ => digits().count() < 15 && raised(5).is_some_and(|fives| mantissa % fives == 0),
+            _ => length < 15 && raised(5).is_some_and(|fives| mantissa % fives == 0),
         }
     }
 

@@ -26,6 +26,12 @@ impl Available {
     }
 }
 
+/// The bytes that this process has mapped for writing. Unlike its addresses, they leave out what the
+/// allocator has only reserved.
+pub(super) fn writable() -> u64 {
+    1024 * labelled(&read(Path::new("/proc/self/status")), "VmData:").unwrap_or(0)
+}
+
 /// A file that is not there says nothing.
 fn read(path: &Path) -> String {
     fs::read_to_string(path).unwrap_or_default()

@@ -1,11 +1,11 @@
 //! Stopping work in time whose allocations cannot fail gracefully, as those of long integers cannot.
 
 use std::mem::needs_drop;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
 use super::UNCHECKED_BYTES;
-use super::limits::Available;
+use super::limits::{self, Available};
 use crate::error::{Error, Result};
 
 /// The most that a thread is taken to allocate in a microsecond. Fresh pages come no faster.
@@ -34,6 +34,10 @@ pub struct Watch {
     due: AtomicU64,
     /// or once so many bytes are announced.
     allowed: AtomicU64,
+    /// What the process could write when this first asked under a limit on addresses, or 0.
+    baseline: AtomicU64,
+    /// Whether the addresses are within their margin.
+    is_tight: AtomicBool,
 }
 
 impl Default for Watch {
@@ -42,6 +46,8 @@ impl Default for Watch {
             start: Instant::now(),
             due: FIRST_MICROSECONDS.into(),
             allowed: (ANNOUNCED.load(Relaxed) + UNCHECKED_BYTES as u64).into(),
+            baseline: 0.into(),
+            is_tight: false.into(),
         }
     }
 }
@@ -80,6 +86,7 @@ impl Watch {
         announce(bytes);
         match self.is_outrun() {
             true => self.ask(bytes as u64),
+            false if self.is_tight.load(Relaxed) => self.look().map(drop),
             false => Ok(()),
         }
     }
@@ -87,6 +94,24 @@ impl Watch {
     #[inline]
     fn is_outrun(&self) -> bool {
         ANNOUNCED.load(Relaxed) > self.allowed.load(Relaxed)
+    }
+
+    /// How many of the `addresses` that are left the work may take.
+    fn usable(&self, addresses: u64, threads: u64) -> u64 {
+        if addresses == u64::MAX {
+            return addresses;
+        }
+        // glibc maps 128 MiB to give a thread its next heap. Failing that, it spends a page on each allocation.
+        let beyond_margin = addresses.saturating_sub((128 + 16 * threads) << 20);
+        self.is_tight.store(beyond_margin == 0, Relaxed);
+        // The threads' first heaps alone may reach into that margin, so work that stays small may too.
+        let now = limits::writable();
+        let first = self
+            .baseline
+            .compare_exchange(0, now, Relaxed, Relaxed)
+            .err();
+        let taken = now.saturating_sub(first.unwrap_or(now));
+        beyond_margin.max((addresses / 2).saturating_sub(taken + (4 << 20)))
     }
 
     fn microseconds(&self) -> u64 {
@@ -102,18 +127,25 @@ impl Watch {
             resident,
             addresses,
         } = Available::now();
-        // glibc maps 128 MiB to give a thread its next heap. Failing that, it spends a page on each allocation.
-        let addresses = addresses.saturating_sub((128 + 16 * threads) << 20);
-        let free = addresses.min(resident.saturating_sub((32 + 4 * threads) << 20));
+        let (resident, addresses) = (
+            resident.saturating_sub((32 + 4 * threads) << 20),
+            self.usable(addresses, threads),
+        );
+        let free = resident.min(addresses);
         let Some(spare) = free.checked_sub(bytes).filter(|spare| *spare > 0) else {
-            return Err(Error::OutOfMemory(match free {
-                0 => "the numbers so far have filled what this process may use".into(),
+            let lack = match free {
+                0 => "the work so far has filled what this process may use".into(),
                 _ => format!(
                     "the next step needs {} MB, and {} MB are available",
                     bytes.div_ceil(1_000_000),
                     free / 1_000_000
                 ),
-            }));
+            };
+            let advice = match addresses < resident && threads > 1 {
+                true => "; addresses are limited, and fewer threads would reserve fewer",
+                false => "",
+            };
+            return Err(Error::OutOfMemory(lack + advice));
         };
         let pause = (spare / 2 / (threads * BYTES_PER_MICROSECOND)).clamp(1000, 20_000);
         self.due.store(self.microseconds() + pause, Relaxed);

@@ -71,6 +71,18 @@ fn what_is_not_one_matrix_by_octaves_header_is_refused() {
 }
 
 #[test]
+fn other_comments_with_a_name_and_a_type_are_not_octaves() {
+    let market = "%%MatrixMarket matrix array integer general\n% name: a\n% type: matrix\n% rows: 1\n1 2\n3\n4";
+    for text in [
+        "# name: a\n# type: matrix\n3 4",
+        "# name: a\n# type: IBP\n# rows: 1\n3,4",
+        market,
+    ] {
+        assert_reads("a.txt", text, "3 4");
+    }
+}
+
+#[test]
 fn coordinates_without_a_zero_may_count_from_one() {
     let triplets = || fault("triplets.dat").format(Format::Coordinates);
     let file = triplets().read(&Rationals).unwrap();
@@ -94,6 +106,10 @@ fn coordinates_without_a_zero_may_count_from_one() {
         assert_eq!(read(from_one).unwrap().matrix, fractions("0 5"));
         assert_refused(read(from_zero), "column from 1");
     }
+    let repeats = input("a.dat", "1 1 2\n1 1 3")
+        .index_base(1)
+        .read(&Rationals);
+    assert!(repeats.unwrap().notes[0].contains("give --format coo"));
     let saved = octave("matrix", "# rows: 1|# columns: 3| 1 2 5");
     let file = input("a", &saved).format(Format::Coordinates).index_base(1);
     assert_eq!(file.read(&Rationals).unwrap().matrix, fractions("0 5"));

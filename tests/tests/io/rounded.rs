@@ -28,7 +28,7 @@ fn residues_that_savetxt_has_rounded_are_named() {
 
 #[test]
 fn what_a_float_or_its_printing_may_have_changed_warns() {
-    let rounded = "9007199254740992.0 -9.007199254740993e15 1e20 1.0D+300 2.14748e+09 2.14748365e+09 \
+    let rounded = "9007199254740992.0 -9.007199254740993e15 1e20 1.0D+300 2.1475e+09 2.14748e+09 2.14748365e+09 \
         1.000000000000000056e-01 0.30000000000000004 0.3333333333333333 0.333333 4503599627370495.5 \
         1.0/3.000001 0.33333333333333333333333333333333333333";
     for number in rounded.split_whitespace() {
@@ -54,7 +54,7 @@ fn plain_digits_warn_where_the_file_says_that_they_are_floats() {
         assert!(warns("a.mtx", &market("real", long)) && !warns("a.mtx", &market("integer", long)));
     }
     assert!(!warns("a.mtx", &market("real", "123456789")));
-    let octave = |kind| format!("# name: A\n# type: {kind}\n16777216\n");
+    let octave = |kind| format!("# Created by Octave\n# name: A\n# type: {kind}\n16777216\n");
     assert!(warns("a.txt", &octave("float scalar")) && !warns("a.txt", &octave("scalar")));
 }
 

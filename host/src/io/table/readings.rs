@@ -58,7 +58,6 @@ pub(super) fn three_columns<'a>(
         extension => {
             // A matrix of up to 3×3, in a file that is named for a table, is what it seems.
             let is_plain = matches!(extension, Extension::Of(_))
-                && options.index_base.is_none()
                 && first_row > 0
                 && lines.clone().nth(3).is_none();
             let mut seen = HashSet::new();
@@ -67,7 +66,10 @@ pub(super) fn three_columns<'a>(
                 && misfit.get().is_none();
             let warning = "read as a matrix of three columns; for lines of `row column value`, \
                            give --format coo";
-            (false, fits.then(|| warning.into()))
+            (
+                false,
+                (fits || options.index_base.is_some()).then(|| warning.into()),
+            )
         }
     }
 }
