@@ -6,15 +6,13 @@ in `scripts/test-c`.
 
 import os
 import re
-import subprocess
 from pathlib import Path
 
 import pytest
+from pages import BLOCK, run_commands
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
-NEEDS_HARDWARE = re.compile(r"# needs (a GPU|a cluster|an idle machine)")
 
 # Commands that take minutes, each with a script of the tests that does the same, and its words for that.
 ELSEWHERE = {
@@ -38,8 +36,6 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def runs_here(line):
-    if NEEDS_HARDWARE.search(line):
-        return False
     for pattern, (script, words) in ELSEWHERE.items():
         if found := re.fullmatch(pattern, line.partition(" #")[0].strip()):
             assert words.format(*found.groups()) in (ROOT / script).read_text()
@@ -47,32 +43,13 @@ def runs_here(line):
     return True
 
 
-def run(commands, folder):
-    # An optimised build would take minutes, and show no more.
-    commands = commands.replace("cargo run --release", "cargo run")
-    done = subprocess.run(
-        ["bash", "-euc", commands],
-        cwd=folder,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        check=False,
-    )
-    return done.returncode, re.sub(r"\d+\.\d+ s\b", "TIME", done.stdout)
-
-
 @each_page
 def test_commands(page, tmp_path):
     for name in os.listdir(ROOT):
         (tmp_path / name).symlink_to(ROOT / name)
-    for language, block in BLOCK.findall(page.read_text()):
+    for language, _ in BLOCK.findall(page.read_text()):
         assert language in ("sh", "console", "rust", "python", "pycon", "c", "toml", "text")
-        if language == "sh":
-            status, printed = run("\n".join(filter(runs_here, block.splitlines())), tmp_path)
-            assert status == 0, f"{block}\n{printed}"
-        elif language == "console":
-            for command, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
-                assert run(command, tmp_path)[1] == re.sub(r"\d+\.\d+ s\b", "TIME", expected)
+    run_commands(page, tmp_path, runs_here)
 
 
 @each_page
