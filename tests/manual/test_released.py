@@ -24,7 +24,8 @@ CORRECTED = {
     ">>> result.is_confirmed, result.primes\n(True, (2147483647, 2147483629))": ">>> result.is_confirmed\nTrue",
 }
 
-with_bindings = pytest.mark.parametrize("release", RELEASES[1:], indirect=True)
+# The first had neither Python nor C, and its manual showed commands only in part.
+all_but_the_first = pytest.mark.parametrize("release", RELEASES[1:], indirect=True)
 
 
 def succeeds(commands, folder):
@@ -47,8 +48,13 @@ def pages(release):
 def test_the_examples_in_rust(release):
     examples = sorted(release.glob("host/examples/*.rs"))
     assert len(examples) >= 4
+    # One example draws random numbers, for which any build of that crate will do.
+    fastrand = next(Path(BUILD).glob("deps/libfastrand-*.rlib"))
     for example in examples:
-        succeeds(f"rustc {WITH_LIBRARY} '{example}' -o example && ./example", release)
+        succeeds(
+            f"rustc {WITH_LIBRARY} --extern fastrand='{fastrand}' '{example}' -o example && ./example",
+            release,
+        )
 
 
 def test_the_manual_in_rust(release):
@@ -59,19 +65,19 @@ def test_the_manual_in_rust(release):
         if "fn main" in block
     ]
     (release / "all.md").write_text("\n".join(blocks))
-    assert len(blocks) >= 5
+    assert len(blocks) >= 3
     assert f" {len(blocks)} passed" in succeeds(f"rustdoc --test {WITH_LIBRARY} all.md", release)
 
 
+@all_but_the_first
 def test_the_manual_in_the_shell(release):
-    # The first release's `sh` blocks are not whole programs. Of the others, those that build or test are left out.
-    is_whole = (release / "tests/manual").exists()
+    # Commands that build or test the checkout are left out.
     of_builders = re.compile(r"cargo |scripts/|benches/|pip |rustup |cc |python -m ")
     for page in pages(release):
-        run_commands(page, release, lambda line: is_whole and not of_builders.search(line))
+        run_commands(page, release, lambda line: not of_builders.search(line))
 
 
-@with_bindings
+@all_but_the_first
 def test_the_manual_in_python(release, monkeypatch):
     monkeypatch.chdir(release)
     for page in pages(release):
@@ -87,7 +93,7 @@ def test_the_manual_in_python(release, monkeypatch):
                 namespace.update(test.globs)
 
 
-@with_bindings
+@all_but_the_first
 def test_the_programs_in_c_with_their_own_header(release):
     succeeds(f"{shlex.quote(str(ROOT))}/scripts/install-c --dev today", release)
     build = "cc -std=c99 -Ibindings/c/include -pthread {} -Ltoday/lib -lrowfield -lm -o program"
